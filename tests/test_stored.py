@@ -16,7 +16,8 @@ KINDS = sorted(study.stem for study in FORMAT_1.glob("*.toml"))
 def test_a_result_folder_opens_whole_and_gets_its_report(kind, tmp_path):
     folder = FORMAT_1 / kind
     results = gridres.open_results(folder)
-    assert results.run["format"] == 1 and results.run["kind"] == kind
+    assert results.run["format"] == 1
+    assert results.run["kind"] == kind.replace("dispatch", "lifetime")
     tables = results.tables | {"summary": results.summary}
     assert set(tables) == {path.stem for path in folder.glob("*.csv")}
     for name, table in tables.items():
