@@ -38,8 +38,8 @@ def by_pandapipes(demand, pipes):
 def by_gridres(demand, pipes):
     import pandas as pd
 
+    from gridres.kinds.dispatch.gas import _resistance
     from gridres.solvers.gas import GasGrid, gas_flow
-    from gridres.study.system.gas import _resistance
 
     frame = pd.DataFrame(pipes, columns=["a", "b", "length_km", "diameter_mm"])
     table = SimpleNamespace(frame=frame.assign(friction=np.nan, resistance=np.nan))

@@ -14,9 +14,9 @@ import numpy as np
 
 from gridres.arrays import Floats
 from gridres.bundled import bundled
-from gridres.facilities.plant.runs import Conditions, simulate
-from gridres.study.facilities.plant_components import COLUMNS, components_of
-from gridres.study.tables import read_table
+from gridres.inputs.tables import read_table
+from gridres.kinds.plant.components import COLUMNS, components_of
+from gridres.kinds.plant.model.runs import Conditions, simulate
 
 
 class HourByHour:

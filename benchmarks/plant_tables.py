@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
-from gridres.facilities.plant.graph import Plant
-from gridres.facilities.plant.measures import NF_RUNS, avoided, per_run, theta_terms
-from gridres.facilities.plant.runs import Conditions, simulate
-from gridres.study.facilities.plant_components import COLUMNS, components_of
-from gridres.study.tables import read_table
+from gridres.inputs.tables import read_table
+from gridres.kinds.plant.components import COLUMNS, components_of
+from gridres.kinds.plant.model.graph import Plant
+from gridres.kinds.plant.model.measures import NF_RUNS, avoided, per_run, theta_terms
+from gridres.kinds.plant.model.runs import Conditions, simulate
 
 THESIS_RUNS = 3000
 FEWEST = 10  # runs in 3,000 that a cell must rest on

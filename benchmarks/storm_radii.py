@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridres.assembly.hazards.tracks import KNOT, NAUTICAL_MILE, read_storm
 from gridres.hazards.hurricane import peak_wind, vortex_of
 from gridres.network.geography import displaced
-from gridres.study.tracks import KNOT, NAUTICAL_MILE, read_storm
 
 THRESHOLDS = (34, 50, 64)
 MILES = np.r_[1:100, 100:1000:2].astype(float)

@@ -6,7 +6,7 @@ import tomllib
 from typing import Any
 
 import gridres
-from gridres.study.examples import example_study
+from gridres.cli.examples import example_study
 
 CHEAPEST = {"single": 520_703, "pair": 177_801, "three": 105_167, "mixed": 93_248}
 DAM_CHEAPEST = {"D1": 1.39266e10, "D2": 1.40922e10, "D3": 1.40206e10}

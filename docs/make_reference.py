@@ -14,22 +14,16 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from gridres.study.kinds import KINDS, schema_of
-from gridres.study.schema import (
-    common,
-    dispatch,
-    distributions,
-    fragility,
-    grid,
-    hardening,
-    hazard,
-    operation,
-    plant,
-    survivability,
-    wind_park,
-)
-from gridres.study.schema.base import Section
-from gridres.study.units import Quantity
+from gridres.assembly.hazards import schema as hazard
+from gridres.assembly.schema import dispatch, fragility, grid, operation
+from gridres.inputs.schema import common, distributions
+from gridres.inputs.schema.base import Section
+from gridres.inputs.units import Quantity
+from gridres.kinds.hardening import schema as hardening
+from gridres.kinds.plant import schema as plant
+from gridres.kinds.registry import KINDS, schema_of
+from gridres.kinds.survivability import schema as survivability
+from gridres.kinds.wind_park import schema as wind_park
 
 PAGE = Path(__file__).with_name("reference.md")
 OPENING = """\
@@ -39,7 +33,7 @@ Every key of a study. [Study file](study-file.md) gives the conventions, and `[s
 `[sensitivity]`, which any study may have. A length, a speed, a time and so on is text with its \
 unit. A key with no default is optional unless it is marked as required.
 
-`python docs/make_reference.py` writes this page from `gridres/study/schema/`.
+`python docs/make_reference.py` writes this page from the code that checks a study.
 """
 
 

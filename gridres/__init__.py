@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gridres.errors import InputError
 
 if TYPE_CHECKING:
-    from gridres.study.networks import load_network
+    from gridres.assembly.networks import load_network
     from gridres.study.results import Results, open_results
     from gridres.study.runner import run
     from gridres.study.study import Study
@@ -18,11 +18,11 @@ __all__ = ["InputError", "Results", "Study", "load_network", "open_results", "ru
 
 # Imported on first use, so that the command starts quickly.
 _HOMES = {
-    "Results": "results",
-    "Study": "study",
-    "load_network": "networks",
-    "open_results": "results",
-    "run": "runner",
+    "Results": "study.results",
+    "Study": "study.study",
+    "load_network": "assembly.networks",
+    "open_results": "study.results",
+    "run": "study.runner",
 }
 
 
@@ -31,7 +31,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("gridres")
     if name not in _HOMES:
         raise AttributeError(f"module 'gridres' has no attribute {name!r}")
-    return getattr(import_module(f"gridres.study.{_HOMES[name]}"), name)
+    return getattr(import_module(f"gridres.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -69,7 +69,7 @@ def stat():
 @pytest.fixture
 def cli(monkeypatch, capsys, tmp_path):
     """Run the command in a scratch folder; give its exit code, output and errors."""
-    from gridres.cli import main
+    from gridres.cli.commands import main
 
     monkeypatch.chdir(tmp_path)
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import stats
 
 from gridres import Study
+from gridres.assembly.outage_tables import load_table
 from gridres.execution.pool import Pool
+from gridres.inputs.context import Workspace
+from gridres.kinds.event.case import set_up
 from gridres.risk import measures
-from gridres.study.grid.event import set_up
-from gridres.study.grid.outage_tables import load_table
-from gridres.study.workspace import Workspace
 from tests.ieee34_wind import loss_distribution, merged, tail_mean
 
 LEVEL = 0.9999

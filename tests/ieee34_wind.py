@@ -9,10 +9,10 @@ import numpy as np
 
 from gridres import Study
 from gridres.execution.pool import Pool
+from gridres.inputs.context import Workspace
+from gridres.kinds.event.case import set_up
 from gridres.network.tree import supply_tree
 from gridres.risk import measures
-from gridres.study.grid.event import set_up
-from gridres.study.workspace import Workspace
 
 # Speed in m/s and age in years, from hardly any loss to hardly any supply.
 CASES = [(20, 0), (20, 60), (25, 30), (25, 90), (30, 30), (30, 60), (35, 0), (35, 60), (43, 90)]

@@ -5,10 +5,10 @@ import pandas as pd
 
 from gridres import Study
 from gridres.distributions import drawn
+from gridres.inputs.context import Workspace
+from gridres.kinds.lifetime.case import set_up
 from gridres.network.names import bare
 from gridres.restoration.crews import Faults
-from gridres.study.grid.lifetime import set_up
-from gridres.study.workspace import Workspace
 
 HEADER = """\
 ! Bus {number} of the Roy Billinton Test System (Allan, Billinton et al. 1991), with average loads.

@@ -10,10 +10,10 @@ import pytest
 
 import gridres
 from docs import make_reference
-from gridres.risk.metrics.grid import METRICS
+from gridres.cli.starter import write_starter
+from gridres.inputs.schema.base import Section
+from gridres.results.metrics import NETWORK_METRICS
 from gridres.study import runner, sweep
-from gridres.study.schema.base import Section
-from gridres.study.starter import write_starter
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -140,7 +140,7 @@ def test_examples_that_the_manual_names_exist():
 
 
 def test_results_page_defines_every_metric_of_a_network():
-    plain = {re.sub(r"(_no_med)?(_before|_change)?$", "", name) for name in METRICS}
+    plain = {re.sub(r"(_no_med)?(_before|_change)?$", "", name) for name in NETWORK_METRICS}
     assert plain <= set(re.findall(r"`(\w+)`", text_of("docs/results.md")))
 
 

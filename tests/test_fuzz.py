@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridres.assembly.hazards.tracks import read_storm
 from gridres.errors import InputError
+from gridres.inputs import units
+from gridres.inputs.tables import Column, read_table
 from gridres.solvers.opendss.script import read_script
 from gridres.solvers.pandapower.mfile import read_m
-from gridres.study import units
 from gridres.study.study import Study
-from gridres.study.tables import Column, read_table
-from gridres.study.tracks import read_storm
 
 EXAMPLES = int(os.environ.get("GRIDRES_FUZZ", "25"))  # for each parser
 PIECES = [

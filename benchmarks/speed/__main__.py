@@ -15,10 +15,10 @@ import numpy as np
 
 import gridres
 from benchmarks.speed import baselines
-from gridres.study.examples import example_study
-from gridres.study.kinds import set_up
-from gridres.study.networks import builtin_network
-from gridres.study.workspace import Workspace
+from gridres.assembly.networks import builtin_network
+from gridres.cli.examples import example_study
+from gridres.inputs.context import Workspace
+from gridres.kinds.registry import set_up
 
 
 def timed(clock, work, *arguments, **options):

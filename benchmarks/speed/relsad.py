@@ -23,7 +23,7 @@ import pandas as pd
 from scipy import stats
 
 import gridres
-from gridres.study.examples import example_study
+from gridres.cli.examples import example_study
 
 _SECONDS = 30
 _RELSAD = """

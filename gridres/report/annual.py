@@ -1,7 +1,7 @@
 """Risk per year in words and rows, for the terminal and the page."""
 
-from gridres.report.stored import LOST_LOAD, Case, Estimate, estimate_of
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
+from gridres.results.stored import LOST_LOAD, Case, Estimate, estimate_of
 
 _NAMED_YEARS = 100  # the return period that the answer quotes, or the nearest to it
 _MOST_METRICS = 4

@@ -9,8 +9,8 @@ from matplotlib.ticker import NullLocator
 from gridres.report.annual import annual_metrics, annual_rows, by_return_period, frequency_sentence
 from gridres.report.blocks import Block, Cell, Paragraph, Plot, Scope, Section, Table, estimate_cell
 from gridres.report.drawing import BLUE, assign, dress, new_figure, plain_ticks
-from gridres.report.stored import Case
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
+from gridres.results.stored import Case
 
 _MEANING = Paragraph(
     "The 100-year loss is the loss in one event that has a chance of 1 in 100 of being exceeded in "

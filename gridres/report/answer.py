@@ -1,40 +1,39 @@
 """The answer of a study in plain words, for the terminal and the top of the report."""
 
 from gridres.report.annual import annual_sentences
-from gridres.report.kinds import headlines, kind_of
 from gridres.report.phrases import worst_of
-from gridres.report.stored import (
+from gridres.report.presentation import Presented, headlines
+from gridres.results.metrics import METRICS
+from gridres.results.stored import (
     Case,
     Estimate,
-    StoredResults,
     cases,
     has_sensitivity,
     is_average,
     swings,
 )
-from gridres.risk.metrics import METRICS
 
 
-def answered_case(results: StoredResults) -> Case:
+def answered_case(results: Presented) -> Case:
     """The worst case, or with [sensitivity] the study as it stands."""
     every = cases(results)
     return every[0] if has_sensitivity(results) else worst_of(every, headlines(results)[0])
 
 
-def answer(results: StoredResults) -> str:
+def answer(results: Presented) -> str:
     case, metric = answered_case(results), headlines(results)[0]
     every = [case] if has_sensitivity(results) else cases(results)
-    kind = kind_of(results)
+    kind = results.presentation
     text = kind.answer(every, metric) + (annual_sentences(case, metric) if kind.by_year else "")
     return text + (_widest_swing(results, metric) if has_sensitivity(results) else "")
 
 
-def _widest_swing(results: StoredResults, metric: str) -> str:
+def _widest_swing(results: Presented, metric: str) -> str:
     statistic, rows = swings(results, metric)
     label = METRICS[metric].label.removesuffix(f", {metric}")  # a plant's label ends in its symbol
     what = "expected annual " if statistic == "annual" else "mean " * is_average(metric)
     what += label if label[:2].isupper() else label[0].lower() + label[1:]
-    what += " with the plan" * (results.run["kind"] == "hardening")
+    what += results.presentation.state
     if not rows["swing"].any():
         return f" The {what} is the same at both ends of each input's range."
     key, start, end = rows.iloc[0][["key", "from", "to"]]

@@ -13,7 +13,8 @@ from typing import Any, ClassVar, TypeAlias
 from matplotlib.figure import Figure
 
 from gridres.report.phrases import worst_of
-from gridres.report.stored import Case, Estimate, StoredResults
+from gridres.report.presentation import Presented
+from gridres.results.stored import Case, Estimate
 from gridres.risk.digits import MISSING
 
 
@@ -90,7 +91,7 @@ class Section:
 class Scope:
     """What a section draws on: the results, all their cases, and those shown in detail."""
 
-    results: StoredResults
+    results: Presented
     cases: Sequence[Case]
     detailed: Sequence[Case]
     headlines: Sequence[str]  # the kind's headline metrics that every case has

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gridres.errors import InputError
-from gridres.report.stored import Case, StoredResults, cases, settings, typed_text
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
+from gridres.results.stored import Case, StoredResults, cases, settings, typed_text
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gridres.report.stored import Case, typed_text
 from gridres.report.sweep import key_name
+from gridres.results.stored import Case, typed_text
 
 
 def distinct(cases: Sequence[Case], name: str) -> list[tuple[str, pd.DataFrame]]:

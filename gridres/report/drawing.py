@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
 
 INK = "#1c2733"
 GREY = "#66717d"

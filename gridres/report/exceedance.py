@@ -24,8 +24,8 @@ from gridres.report.drawing import (
     new_figure,
     plain_ticks,
 )
-from gridres.report.stored import LOST_LOAD, Case, headline_level, level_text
-from gridres.risk.metrics import BEFORE, METRICS
+from gridres.results.metrics import BEFORE, METRICS
+from gridres.results.stored import LOST_LOAD, Case, headline_level, level_text
 
 _MARKS: dict[str, tuple[str, str, Literal["--", "-."]]] = {
     "var": ("VaR", INK, "--"),

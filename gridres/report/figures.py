@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from gridres.errors import InputError
 from gridres.report.blocks import Plot
 from gridres.report.page import outline
-from gridres.report.stored import StoredResults
+from gridres.report.presentation import Presented
 
 
-def figures(results: StoredResults, case: int | None = None) -> dict[str, Figure]:
+def figures(results: Presented, case: int | None = None) -> dict[str, Figure]:
     """In the order of the page. Plots that compare the cases are the same for any `case`."""
     layout, scope, picked = outline(results)
     if case is not None:

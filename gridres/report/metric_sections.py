@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from gridres.report.blocks import Cards, Cell, Paragraph, Plot, Scope, Section, Table, estimate_cell
 from gridres.report.exceedance import curve_of, exceedance_figure
-from gridres.report.kinds import kind_of
-from gridres.report.stored import (
+from gridres.report.sweep import arrange, key_name, ranking_figure, sweep_figure
+from gridres.report.tornado import drivers
+from gridres.results.metrics import METRICS
+from gridres.results.stored import (
     Case,
     StoredResults,
     has_sensitivity,
@@ -15,9 +17,6 @@ from gridres.report.stored import (
     mean_heading,
     typed_text,
 )
-from gridres.report.sweep import arrange, key_name, ranking_figure, sweep_figure
-from gridres.report.tornado import drivers
-from gridres.risk.metrics import METRICS
 
 _MOST_RANKED = 24
 
@@ -116,7 +115,7 @@ def all_cases(scope: Scope, columns: Mapping[tuple[str, str], str] | None = None
     yearly = {(first, "annual"): f"{METRICS[first].heading}, expected in a year"}
     if all(case.facts.get("events_per_year") == 1 for case in scope.cases):
         yearly = {}  # it would repeat the mean
-    if not kind_of(scope.results).by_year:
+    if not scope.results.presentation.by_year:
         yearly = {}
     columns = {
         key: heading

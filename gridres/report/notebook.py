@@ -2,13 +2,13 @@
 
 from gridres.report.answer import answer
 from gridres.report.markup import template
-from gridres.report.stored import StoredResults
+from gridres.report.presentation import Presented
 from gridres.report.terminal import result_tables
 
 _MOST_ROWS = 30
 
 
-def notebook_html(results: StoredResults) -> str:
+def notebook_html(results: Presented) -> str:
     return template("notebook.html").render(
         run=results.run, answer=answer(results), tables=result_tables(results), most=_MOST_ROWS
     )

@@ -1,7 +1,7 @@
 """The report: one offline HTML page, built from stored results alone.
 
 A section is a function of the `Scope` that returns None when its data is absent. To add one, write
-it from the pieces in `blocks` and list it in the LAYOUT of its kind, which `kinds` names.
+it from the pieces in `blocks` and list it in the LAYOUT of its kind, which its record names.
 """
 
 from collections.abc import Sequence
@@ -13,25 +13,25 @@ from gridres.report import record_sections
 from gridres.report.answer import answer, answered_case
 from gridres.report.blocks import Layout, Scope
 from gridres.report.drawing import svg
-from gridres.report.feeder_map import MOST_VECTOR_BRANCHES
-from gridres.report.kinds import headlines, kind_of
 from gridres.report.markup import template
-from gridres.report.stored import Case, StoredResults, cases, has_sensitivity, network_name
+from gridres.report.network.feeder_map import MOST_VECTOR_BRANCHES
+from gridres.report.presentation import Presented, headlines
+from gridres.results.stored import Case, cases, has_sensitivity, network_name
 
 _RECORD = (record_sections.assumptions, record_sections.provenance)
 _MOST_DETAILED_CASES = 36
 
 
-def outline(results: StoredResults) -> tuple[Layout, Scope, Case]:
+def outline(results: Presented) -> tuple[Layout, Scope, Case]:
     """The sections of the page, what they draw on, and the case that the page opens on."""
     every, metrics = cases(results), headlines(results)
-    layout: Layout = import_module(kind_of(results).sections).LAYOUT
+    layout: Layout = import_module(results.presentation.sections).LAYOUT
     scope = Scope(results, every, _detailed(every, metrics[0]), metrics)
     opening = every[0] if has_sensitivity(results) else layout.opening(scope.detailed, metrics[0])
     return layout, scope, opening
 
 
-def render(results: StoredResults) -> str:
+def render(results: Presented) -> str:
     """The whole page. The same results always give the same text."""
     layout, scope, opening = outline(results)
     with matplotlib.style.context("default"):  # whatever style the caller's own plots use
@@ -45,7 +45,7 @@ def render(results: StoredResults) -> str:
             scope=scope,
             network=network_name(results),
             worst=scope.cases[answered_case(results).number],
-            subject=kind_of(results).subject,
+            subject=results.presentation.subject,
             opening_note=layout.opening_note,
             opening=opening,
             overview=overview,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridres.report.stored import Case, headline_level, level_text, network_name
+from gridres.results.stored import Case, headline_level, level_text, network_name
 
 
 def mean_phrase(case: Case, metric: str, unit: str = "") -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from gridres.report.blocks import Block, Bullets, Cell, Scope, Section, Table
-from gridres.report.stored import network_name, settings, typed_text
+from gridres.results.stored import network_name, settings, typed_text
 
 
 def assumptions(scope: Scope) -> Section | None:

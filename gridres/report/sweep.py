@@ -18,14 +18,8 @@ from gridres.report.drawing import (
     new_figure,
     plain_ticks,
 )
-from gridres.report.stored import (
-    LOST_LOAD,
-    Case,
-    headline_level,
-    level_text,
-    typed_text,
-)
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
+from gridres.results.stored import LOST_LOAD, Case, headline_level, level_text, typed_text
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,][^,]*?)?\s*")
 _KEY_NAMES = {

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from gridres.report.blocks import Plot, Scope, Section
 from gridres.report.drawing import BLUE, INK, KEY, ORANGE, dress, metric_ticks, new_figure
-from gridres.report.stored import Case, mean_heading, swings
-from gridres.risk.metrics import METRICS
+from gridres.results.metrics import METRICS
+from gridres.results.stored import Case, mean_heading, swings
 
 _CAPTION = (
     "Each input in turn goes to the ends of its range while the others stay as they are, so joint "

@@ -13,7 +13,8 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from gridres.errors import InputError
 from gridres.report.answer import answer
-from gridres.report.stored import StoredResults, typed_text
+from gridres.report.presentation import Presented
+from gridres.results.stored import typed_text
 from gridres.risk.digits import number_text
 
 MOST_ROWS = 5_000
@@ -21,7 +22,7 @@ _FOR_DRAWING = ("map_buses", "map_branches", "hazard_map")
 _WIDEST = 60  # characters
 
 
-def write_workbook(results: StoredResults, path: Path) -> None:
+def write_workbook(results: Presented, path: Path) -> None:
     """To a new file: the summary, a sheet about the study, and a sheet for each small table."""
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: name a file that ends in .xlsx.")

@@ -1,1 +1,1 @@
-"""Study files, users' tables, units, sweeps, the runner and stored results."""
+"""Checking a study, running its cases, and their results."""

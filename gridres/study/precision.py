@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from gridres.errors import InputError, some
-from gridres.study.kinds import set_up
-from gridres.study.outcome import Outcome
-from gridres.study.workspace import Workspace
+from gridres.inputs.context import Workspace
+from gridres.kinds.registry import set_up
+from gridres.results.outcome import Outcome
 
 _FIRST, _MOST = (
     200,

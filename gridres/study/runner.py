@@ -11,24 +11,27 @@ from typing import Any, TypeAlias
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from gridres.assembly.networks import Grid
+from gridres.assembly.outage_tables import map_tables
 from gridres.errors import some
 from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
 from gridres.execution.workers import workers_for
-from gridres.study.grid.outage_tables import map_tables
-from gridres.study.kinds import KINDS, set_up
-from gridres.study.outcome import Outcome, Setup
+from gridres.inputs.context import Workspace
+from gridres.inputs.notes import sentences
+from gridres.kinds.registry import load_kind, set_up
+from gridres.results.outcome import Outcome, Setup
+from gridres.results.store import FORMAT
+from gridres.results.summary import share_level
+from gridres.solvers.backends import BACKENDS
 from gridres.study.precision import most_scenarios, run_to_precision
-from gridres.study.results import FORMAT, Results
+from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
 from gridres.study.study import Case, Study
-from gridres.study.summary import share_level
-from gridres.study.workspace import Grid, Workspace, sentences
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
-_SOLVERS = ("opendssdirect.py", "pandapower", "power-grid-model")
-_PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba", *_SOLVERS)
+_PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba")
 
 
 def run(study: StudySource, workers: int | None = 1, scheduler: Any = None) -> Results:
@@ -121,7 +124,7 @@ def _files(space: Workspace, setups: list[Setup]) -> dict[str, str]:
 
 def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
+    for package in (*_PACKAGES, *(name for backend in BACKENDS for name in backend.packages)):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     return versions
@@ -168,7 +171,7 @@ def _record(
     return {
         "format": FORMAT,
         "kind": spec.kind,
-        "title": spec.title or f"{KINDS[spec.kind].title} {some(names, 2)}".strip(),
+        "title": spec.title or f"{load_kind(spec.variant).title} {some(names, 2)}".strip(),
         **network,
         "seed": spec.seed,
         "study": _resolved(study),

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from gridres.report.stored import BASE
+from gridres.inputs.places import key_of
+from gridres.inputs.schema.base import KeyProblem
+from gridres.results.stored import BASE
 from gridres.study import sweep
-from gridres.study.places import key_of
-from gridres.study.schema.base import KeyProblem
 
 
 def ranges(table: object) -> dict[str, list[Any]]:

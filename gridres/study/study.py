@@ -4,7 +4,6 @@ import hashlib
 import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,55 +12,17 @@ import numpy as np
 from pydantic import ValidationError
 
 from gridres.errors import InputError
+from gridres.inputs.places import Key, key_of, problems
+from gridres.inputs.schema.base import KeyProblem
+from gridres.inputs.source import Origin
+from gridres.kinds.registry import schema_of
 from gridres.study import sensitivity, sweep
-from gridres.study.kinds import schema_of
-from gridres.study.places import Key, dotted, key_of, line_of, problems
-from gridres.study.schema.base import KeyProblem
-from gridres.text import decode, encoding_of, on_disk, read_whole
+from gridres.text import decode, encoding_of, read_whole
 
 FORMAT = 1
 _MOST_MB = 10
 _MOST_SCENARIOS = 10_000_000  # in one case
 _MOST_IN_ALL = 1_000_000_000  # scenarios over all cases, each counted once for each of its years
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a study came from, for its paths and its error messages."""
-
-    name: str
-    folder: Path
-    text: str = ""
-    sha256: str | None = None
-    guessed_encoding: bool = False
-    swept: tuple[str, ...] = ()
-    swept_in: str = "sweep"
-
-    def message(self, key: Key, cause: str) -> str:
-        swept = any(key[: len(k)] == k for k in map(key_of, self.swept))
-        line = line_of(self.text, (self.swept_in, *key) if swept else key)
-        place = f"{self.name}, line {line}" if line else self.name
-        return f"{place}: {dotted(key)}: {cause}" if key else f"{place}: {cause}"
-
-    @contextmanager
-    def at(self, key: str) -> Iterator[None]:
-        """Blame a key of the study for any bad input met inside."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(self.message(key_of(key), str(error))) from None
-
-    def find(self, typed: str) -> Path:
-        """The file or folder that the study names, whether or not it exists."""
-        with suppress(ValueError):  # from a name that no user could have
-            typed = os.path.expanduser(typed.replace("\\", "/"))  # noqa: PTH111
-        return on_disk(self.folder, typed)
-
-    def path(self, typed: str) -> Path:
-        path = self.find(typed)
-        if not os.path.isfile(path):  # noqa: PTH113 - never raises, whatever the name
-            raise InputError(f'there is no file "{typed}" (looked for {path}).')
-        return path
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from gridres.study.places import Key, key_of
-from gridres.study.schema.base import KeyProblem, object_name
+from gridres.inputs.places import Key, key_of
+from gridres.inputs.schema.base import KeyProblem, object_name
 
 MOST_CASES = 10_000
 DEEPEST = 50  # tables and lists within one another

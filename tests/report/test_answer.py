@@ -4,9 +4,10 @@ import sys
 import pandas as pd
 import pytest
 
+from gridres.kinds.registry import presented
 from gridres.report.answer import _widest_swing, answer
 from gridres.report.phrases import worst_of
-from gridres.report.stored import Estimate, cases, mean_heading
+from gridres.results.stored import Estimate, cases, mean_heading
 from gridres.study.sensitivity import tornado
 
 
@@ -30,14 +31,14 @@ def test_a_mild_case_whose_sample_lost_nothing_gives_its_exact_mean_to_the_range
     summary.loc[
         (summary["case"] == 0) & (summary["statistic"] == "exact"), ["value", "low", "high"]
     ] = 0.06
-    assert "ranges from 0.06 to 150 kW" in answer(results)
+    assert "ranges from 0.06 to 150 kW" in answer(presented(results))
 
 
 @pytest.mark.parametrize("path", ["/models/north.dss", r"C:\models\north.dss"])
 def test_the_network_is_named_without_its_folder(stored, path):
     results = stored()
     results.run["network"] = path
-    assert ", north.dss loses" in answer(results)
+    assert ", north.dss loses" in answer(presented(results))
 
 
 def test_a_wide_interval_does_not_round_a_partial_loss_up_to_the_whole_load():

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from gridres.kinds.registry import presented
 from gridres.report.page import render
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -23,7 +24,7 @@ def visit(stored, tmp_path_factory):
     results.tables["map_buses"][["x", "y"]] = [[0, 0], [2, 1], [4, 1], [6, 0], [8, 0]]
     results.tables["loads"]["kw"] = [90, 1200, 0.25, float("nan")] * 2
     path = tmp_path_factory.mktemp("page") / "report.html"
-    path.write_text(render(results), encoding="utf-8")
+    path.write_text(render(presented(results)), encoding="utf-8")
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=CHROMIUM,

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridres.kinds.dispatch.peak_day import day_figure
+from gridres.kinds.registry import presented
 from gridres.report.answer import answer
-from gridres.report.flood_curves import curves_of
-from gridres.report.kinds import headlines
+from gridres.report.network.flood_curves import curves_of
 from gridres.report.page import render
-from gridres.report.peak_day import day_figure
-from gridres.report.stored import cases
+from gridres.report.presentation import headlines
+from gridres.results.stored import cases
 
 
 def dispatched(results, kind, *means):
@@ -32,8 +33,8 @@ def test_imports_rank_the_cases_where_no_load_is_shed(stored):
     shared = {"ens_kwh": 0, "lole_h": 0, "import_events": 2, "afp": 0.5}
     results = stored([0.1, 0.1], {"dispatch.layout": ["a", "b"]})
     dispatched(results, "lifetime", shared | {"import_kwh": 10}, shared | {"import_kwh": 30})
-    assert headlines(results)[0] == "import_kwh"
-    page = render(results)
+    assert headlines(presented(results))[0] == "import_kwh"
+    page = render(presented(results))
     assert "(dispatch.layout = b), it shed no load in 5,000 simulated years" in page
     assert "imports 30 kWh a year, with 2 import events" in page
     assert "(2022) call SAIFI" in page

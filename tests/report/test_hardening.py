@@ -8,15 +8,16 @@ import pytest
 from rich.console import Console
 
 import gridres
+from gridres.kinds.hardening.plots import frontier_figure, places
+from gridres.kinds.hardening.sections import LAYOUT
+from gridres.kinds.registry import presented
 from gridres.report.answer import answer
 from gridres.report.blocks import Scope
 from gridres.report.exceedance import before_and_after_figure
-from gridres.report.feeder_map import lay_out
-from gridres.report.hardening_plots import frontier_figure, places
-from gridres.report.hardening_sections import LAYOUT
-from gridres.report.hover import plan_notes
-from gridres.report.stored import cases, estimate_of
+from gridres.report.network.feeder_map import lay_out
+from gridres.report.network.hover import plan_notes
 from gridres.report.terminal import result_tables
+from gridres.results.stored import cases, estimate_of
 
 FEEDER = """New Circuit.row bus1=src basekv=12.47
 New Line.a bus1=src bus2=a length=1 units=km
@@ -59,7 +60,7 @@ def swept(run):
 
 def printed(results):
     console = Console(file=io.StringIO(), width=160, markup=False)
-    for table in result_tables(results):
+    for table in result_tables(presented(results)):
         console.print(table)
     return console.file.getvalue()
 
@@ -67,8 +68,8 @@ def printed(results):
 def test_a_given_plan_is_told_with_what_it_avoids_and_claims_no_search(run):
     results = run({"plan": ["<b>all"]})
     lost = results.scenarios["unserved_kw_before"].mean()
-    assert answer(results).startswith("The given plan is to bury 3 lines, for 900 USD.")
-    assert f"to 0 kW, and so avoids {lost:.0f} kW (95% interval" in answer(results)
+    assert answer(presented(results)).startswith("The given plan is to bury 3 lines, for 900 USD.")
+    assert f"to 0 kW, and so avoids {lost:.0f} kW (95% interval" in answer(presented(results))
     assert "<b>all" in printed(results)
     scope = Scope(results, cases(results), cases(results), ["unserved_kw"])
     sections = {found.title: found for build in LAYOUT.by_case if (found := build(scope))}

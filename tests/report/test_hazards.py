@@ -1,13 +1,14 @@
 import pandas as pd
 import pytest
 
+from gridres.kinds.registry import presented
 from gridres.report.annual_sections import return_period_figure
 from gridres.report.answer import answer
 from gridres.report.exceedance import exceedance_figure
-from gridres.report.feeder_map import lay_out, map_figure
+from gridres.report.network.feeder_map import lay_out, map_figure
 from gridres.report.page import render
-from gridres.report.stored import cases
 from gridres.report.tornado import tornado_figure
+from gridres.results.stored import cases
 from gridres.study.sensitivity import tornado
 
 
@@ -19,7 +20,7 @@ def test_the_answer_gives_the_annual_loss_and_the_plot_each_return_period(stored
     results.tables["return_periods"] = pd.DataFrame(
         {"case": 0, "metric": "unserved_kw", "years": [10.0, 100.0], **losses}
     )
-    assert answer(results).endswith(
+    assert answer(presented(results)).endswith(
         "once in 10 years on average. The expected annual lost load is 6 kW, and the 100-year "
         "loss is 300 kW."
     )
@@ -34,8 +35,8 @@ def test_with_sensitivity_the_answer_is_the_base_and_the_widest_swing_is_on_top(
         facts["swept"] = {"a": a, "b": b}
     labelled = results.summary.join(pd.DataFrame(ends, columns=["a", "b"]), on="case")
     results.tables["sensitivity"] = tornado(labelled, ["a", "b"])
-    assert "loses on average 60" in answer(results)
-    assert "b moves the mean lost load most: from 270" in answer(results)
+    assert "loses on average 60" in answer(presented(results))
+    assert "b moves the mean lost load most: from 270" in answer(presented(results))
     first, second = tornado_figure(cases(results)[0], "unserved_kw").axes[0].containers
     assert [bar.get_width() for bar in (*first, *second)] == pytest.approx([210, -30, -30, 30])
 
@@ -44,7 +45,7 @@ def test_a_rare_weighted_loss_is_on_the_axes_and_is_not_called_a_count(stored):
     results = stored([1e-11])
     results.run["study"]["sampling"] = "importance"
     assert exceedance_figure(cases(results)).axes[0].get_ylim()[0] < 1e-11
-    page = render(results)
+    page = render(presented(results))
     assert "1,000 weighted scenarios" in page and "typically failed" not in page
 
 

@@ -5,13 +5,14 @@ import pytest
 from rich.console import Console
 
 from gridres.errors import InputError
+from gridres.kinds.registry import presented
 from gridres.report.answer import answer
-from gridres.report.feeder_map import outage_hours
+from gridres.report.network.feeder_map import outage_hours
+from gridres.report.network.recovery_plots import timeline_figure
 from gridres.report.page import render
-from gridres.report.recovery_plots import timeline_figure
-from gridres.report.stored import cases, estimate_of
 from gridres.report.sweep import ranking_figure
 from gridres.report.terminal import summary_table
+from gridres.results.stored import cases, estimate_of
 
 
 def means(case, **metrics):
@@ -58,14 +59,14 @@ def restored(stored):
 
 
 def test_a_lifetime_answer_gives_the_indices_and_the_energy(lifetime):
-    assert answer(lifetime).startswith(
+    assert answer(presented(lifetime)).startswith(
         "With random failures, chain has a SAIFI of 0.25 interruptions (0.22 to 0.28) and a SAIDI "
         "of 0.77 h (0.72 to 0.82) per customer, and fails to supply 8,800 kWh (8,300 to 9,300)"
     )
 
 
 def test_a_lifetime_page_has_nines_fitted_rates_and_the_worst_load_first(lifetime):
-    page = render(lifetime)
+    page = render(presented(lifetime))
     assert "0.999912" in page
     assert "0.02 to 0.09" in page
     assert page.index("Load.c") < page.index("Load.d") < page.index("Load.b")
@@ -89,7 +90,7 @@ def test_availability_keeps_its_nines(numbers, text):
 
 
 def test_with_restoration_energy_decides_the_worst_case(restored):
-    text = answer(restored)
+    text = answer(presented(restored))
     assert "worst case (repair.ties = false), it fails to supply 700 kWh (650 to 750)" in text
     assert "40 customer-hours" in text
     assert "back after 6.0 h" in text
@@ -117,4 +118,4 @@ def test_an_unknown_kind_is_named(stored):
     results = stored()
     results.run["kind"] = "comet"
     with pytest.raises(InputError, match="comet"):
-        answer(results)
+        answer(presented(results))

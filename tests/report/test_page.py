@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridres.kinds.registry import presented
 from gridres.report import page
 from gridres.report.answer import answer
 from gridres.report.page import render
@@ -47,13 +48,17 @@ def swept(stored):
     results.run["warnings"] = ["Few scenarios lost load."]
     results.run["cases"][0].update(states_solved=2, not_converged=0)
     results.run["cases"][1].update(states_solved=2, not_converged=13)
-    return results, render(results)
+    return results, render(presented(results))
 
 
 def test_the_answer_comes_first_and_then_the_warnings(swept):
     results, html = swept
     text = Parsed(html).text()
-    assert text.index(answer(results)) < text.index("Few scenarios") < text.index("Key figures")
+    assert (
+        text.index(answer(presented(results)))
+        < text.index("Few scenarios")
+        < text.index("Key figures")
+    )
     assert "Poles fail independently." in text
     assert f"chain.dss {'ab' * 32}" in text
 
@@ -80,7 +85,7 @@ def test_the_page_refers_to_nothing_outside_itself(swept):
 
 def test_the_callers_plot_style_neither_changes_the_page_nor_is_changed(swept):
     with matplotlib.rc_context({"font.size": 30, "svg.fonttype": "path"}):
-        assert render(swept[0]) == swept[1]
+        assert render(presented(swept[0])) == swept[1]
         assert matplotlib.rcParams["font.size"] == 30
         assert matplotlib.rcParams["svg.fonttype"] == "path"
 
@@ -90,7 +95,7 @@ def test_users_text_stays_text(stored):
     sweep = {f"x{ODD}": [ODD, "b"], f"y{ODD}": [ODD, "_d"]}
     results = stored([0.1] * 4, sweep, buses=["a", ODD])
     results.run.update(title=ODD, network=ODD, warnings=[ODD], assumptions=[ODD])
-    parsed = Parsed(render(results))
+    parsed = Parsed(render(presented(results)))
     assert len(parsed.attributes("script")) == 2  # the page's own, and the map's data
     assert f"Line.{ODD}" in parsed.text()
     assert f"Load.{ODD}" in parsed.text()
@@ -106,7 +111,7 @@ def test_users_text_stays_text(stored):
     ],
 )
 def test_extreme_outcomes_read_sensibly(stored, chance, certain, words):
-    text = Parsed(render(stored([chance], certain=certain))).text()
+    text = Parsed(render(presented(stored([chance], certain=certain)))).text()
     assert [phrase for phrase in words if phrase not in text] == []
     assert not re.search(r"\b(nan|None|inf)\b", text)
     assert ("How bad it can get" in text) != certain
@@ -115,7 +120,7 @@ def test_extreme_outcomes_read_sensibly(stored, chance, certain, words):
 def test_sections_without_data_are_left_out(stored):
     results = stored()
     results.tables = {}
-    sections = Parsed(render(results)).attributes("section")
+    sections = Parsed(render(presented(results))).attributes("section")
     assert [s["id"] for s in sections] == ["key-figures", "power-flow", "assumptions", "provenance"]
 
 
@@ -123,7 +128,7 @@ def test_a_large_study_details_its_worst_case_and_says_so(stored, monkeypatch):
     monkeypatch.setattr(page, "MOST_VECTOR_BRANCHES", 3)
     results = stored([0.1, 0.5, 0.2], {"poles.fragility": ["a", "b", "c"]})
     results.tables["map_buses"][["x", "y"]] = [[0, 0], [np.nan] * 2, [2, 1], [3, 0]]
-    parsed = Parsed(render(results))
+    parsed = Parsed(render(presented(results)))
     assert {owner for owner, _ in parsed.pieces} == {None, "1"}
     assert "poles.fragility = b To keep the page small" in parsed.text(1)
     assert "no coordinates for 1 of its 4 buses" in parsed.text(1)
@@ -136,16 +141,16 @@ def test_a_sweep_over_networks_draws_each_case_on_its_own(stored):
         results.tables[name] = pd.concat([table[:-1].assign(case=0), table.assign(case=1)])
     results.tables["map_buses"]["x"] = [0, 1, np.nan, 0, 1, 2, np.nan]
     results.tables["map_buses"]["y"] = 0.0
-    parsed = Parsed(render(results))
+    parsed = Parsed(render(presented(results)))
     assert "1 of its 3 buses" in parsed.text(0)
     assert "1 of its 3 buses" not in parsed.text(1)
     assert "1 of its 4 buses" in parsed.text(1)
-    assert "chain" not in answer(results)
+    assert "chain" not in answer(presented(results))
 
 
 def test_the_page_opens_short_of_a_blackout_and_names_the_worst_case(stored):
     results = stored([0.004, 0.3, 0.99], {"hazard.speed": ["20 m/s", "35 m/s", "43 m/s"]})
-    parsed = Parsed(render(results))
+    parsed = Parsed(render(presented(results)))
     assert ["selected" in option for option in parsed.attributes("option")] == [False, True, False]
     assert "The worst of all is case 2" in parsed.text(1)
     assert "failed in only 4 scenarios each" in parsed.text(0)

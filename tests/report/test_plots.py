@@ -3,9 +3,9 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from gridres.report.exceedance import exceedance_figure
-from gridres.report.feeder_map import lay_out, map_figure
-from gridres.report.stored import cases
+from gridres.report.network.feeder_map import lay_out, map_figure
 from gridres.report.sweep import arrange, sweep_figure
+from gridres.results.stored import cases
 
 
 def test_the_hazard_goes_on_the_axis_in_order_with_a_line_for_each_age(stored):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from gridres import InputError, Results
+from gridres.kinds.registry import presented
 from gridres.report.answer import answer
 from gridres.report.page import render
 
@@ -22,7 +23,7 @@ def results(stored):
 
 def test_there_is_a_figure_for_every_plot_of_the_page(results):
     assert list(results.figures()) == ["sweep", "exceedance_unserved_kw", "map"]
-    assert render(results).count("<figure") == 3
+    assert render(presented(results)).count("<figure") == 3
 
 
 @pytest.mark.parametrize(("case", "shown", "chance"), [(None, 1, 0.3), (0, 0, 0.004)])
@@ -48,7 +49,7 @@ def test_a_notebook_shows_the_answer_the_warnings_and_the_summary_as_text(result
     results.summary.insert(1, "note", "<i>c</i>")
     shown = results._repr_html_()
     assert "<i>" not in shown
-    for part in (answer(results), "<i>a", "Warning: <i>b", "<i>c", "90 [81, 100]"):
+    for part in (answer(presented(results)), "<i>a", "Warning: <i>b", "<i>c", "90 [81, 100]"):
         assert part in html.unescape(shown)
 
 
@@ -58,7 +59,7 @@ def test_the_workbook_has_the_summary_first_and_names_what_it_leaves_out(results
     assert list(sheets) == ["summary", "about", "exceedance", "loads", "elements", "buses"]
     pd.testing.assert_frame_equal(sheets["summary"], results.summary.reset_index(drop=True))
     about = dict(sheets["about"].to_numpy())
-    assert about["Answer"] == answer(results)
+    assert about["Answer"] == answer(presented(results))
     assert "long.csv" in about["Left out"]
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gridres.dispatch.model import Part
 from gridres.execution import checkpoints
 from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
+from gridres.kinds.dispatch.model.model import Part
 from gridres.simulation import damage, lifetime
 from gridres.simulation.event import EventModel
 from gridres.study.runner import run_with_progress

@@ -3,10 +3,11 @@
 import openpyxl
 import pytest
 
+from gridres.assembly.hazards.maps import point_columns
 from gridres.errors import InputError
-from gridres.study.maps import point_columns
-from gridres.study.study import Origin, Study
-from gridres.study.tables import Column, read_table
+from gridres.inputs.source import Origin
+from gridres.inputs.tables import Column, read_table
+from gridres.study.study import Study
 
 STUDY = {"network": "ieee34", "hazard": {"type": "wind", "speed": "43 m/s"}}
 STUDY["assets"] = [{"elements": ["L1"], "fragility": {"type": "step", "threshold": "40 m/s"}}]

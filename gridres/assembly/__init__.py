@@ -1,0 +1,1 @@
+"""From the inputs of a network study to the arrays that are simulated."""

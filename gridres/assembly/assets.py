@@ -1,0 +1,133 @@
+"""The assets of one case: what each is, where it stands, and which curve it follows."""
+
+import inspect
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.assembly import curves
+from gridres.assembly.networks import Grid
+from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
+from gridres.assembly.schema.fragility import Curve, FittedFragility
+from gridres.assembly.schema.grid import Assets, GridStudy
+from gridres.assembly.traits import TRAIT_COLUMNS
+from gridres.errors import InputError
+from gridres.hazards.catalogue import named_fragility
+from gridres.hazards.fragility import Fragility, UsersCurve
+from gridres.hazards.traits import TRAITS
+from gridres.inputs.context import Workspace
+from gridres.inputs.schema.base import object_name
+from gridres.inputs.tables import Column
+from gridres.network.geography import distance_and_bearing
+from gridres.network.lines import require_lengths
+
+
+@dataclass(frozen=True)
+class Listed:
+    key: str  # "poles" or "assets.N"
+    rows: pd.DataFrame  # `element`, and each trait; NaN where the study does not give it
+    fragility: Fragility
+    first_asset: int | None
+
+
+def listed_assets(space: Workspace, grid: Grid, spec: GridStudy) -> list[Listed]:
+    blocks: list[tuple[str, Any, pd.DataFrame]] = []
+    if spec.poles is not None:
+        blocks.append(("poles", spec.poles, place_poles(space, grid, spec.network, spec.poles)))
+    for number, block in enumerate(spec.assets):
+        blocks.append(
+            (f"assets.{number}", block, _rows(space, grid, spec, f"assets.{number}", block))
+        )
+    found, numbered = [], len(grid.network.elements)
+    for key, block, rows in blocks:
+        given = {name: getattr(block, trait.key) for name, trait in TRAITS.items()}
+        columns = {"element": rows["element"].to_numpy()}
+        for name, value in given.items():
+            own = (
+                rows[name].to_numpy(float, na_value=np.nan)
+                if name in rows
+                else np.full(len(rows), np.nan)
+            )
+            columns[name] = own if value is None else np.where(np.isnan(own), float(value), own)
+        rows = pd.DataFrame(columns, rows.index)
+        whole = key != "poles" and block.span is None
+        found.append(
+            Listed(
+                key, rows, fragility_of(space, key, block.fragility), None if whole else numbered
+            )
+        )
+        numbered += 0 if whole else len(rows)
+    return found
+
+
+def fragility_of(space: Workspace, key: str, given: Any) -> Fragility:
+    if isinstance(given, str):
+        return named_fragility(given)
+    if isinstance(given, Curve):
+        place, typed = f"{key}.fragility.file", getattr(given, "file", None)
+        if isinstance(given, FittedFragility):
+            built = curves.fitted(space.table(place, given.file, curves.OBSERVED), given.form)[0]
+        else:
+            built = (
+                curves.tabulated(space.table(place, typed, curves.POINTS))
+                if typed
+                else given.build()
+            )
+        if given.measure and built.averaging not in (None, given.measure):
+            with space.origin.at(f"{key}.fragility.measure"):
+                raise InputError(
+                    f"this curve is for a {built.averaging} wind. To have the wind converted, "
+                    "set the hazard's measure instead."
+                )
+        return replace(built, averaging=given.measure or built.averaging)
+    try:
+        needs = tuple(name for name in inspect.signature(given).parameters if name in TRAITS)
+    except ValueError:  # compiled functions have no signature
+        needs = ()
+    return Fragility(UsersCurve(given, needs), None, f"the {object_name(given)}", needs)
+
+
+def _rows(space: Workspace, grid: Grid, spec: GridStudy, key: str, block: Assets) -> pd.DataFrame:
+    if block.file is None:
+        with space.origin.at(f"{key}.elements"):
+            rows = pd.DataFrame({"element": grid.names.elements(block.elements or [])})
+    else:
+        table = space.table(f"{key}.file", block.file, (Column("element", "text"), *TRAIT_COLUMNS))
+        rows = table.frame.assign(element=table.looked_up("element", grid.names.element))
+        table.require_distinct(rows["element"], "element")
+    if block.span is None:
+        return rows
+    with space.origin.at(f"{key}.span"):
+        lines = [grid.names.line(grid.network.elements[e].name) for e in rows["element"]]
+        lengths = line_lengths_m(grid, spec.network)
+        metres = require_lengths(grid.network, lengths, lines, "a span")
+        counts = np.maximum(np.floor(metres / block.span + 0.5), metres > 0)
+        if not 0 < counts.sum() <= MOST_POLES:
+            raise InputError(
+                f"this places {counts.sum():,.0f} assets; the limit is {MOST_POLES:,}."
+            )
+    return rows.iloc[np.repeat(np.arange(len(rows)), counts.astype(np.int64))]
+
+
+def sites_of(grid: Grid, groups: list[Listed]) -> pd.DataFrame:
+    """A row for each asset. Several on one line stand evenly along it, in the order listed."""
+    network = grid.network
+    elements = np.concatenate([group.rows["element"].to_numpy(np.int64) for group in groups])
+    along = [
+        (by := g.rows.groupby("element")["element"]).cumcount().add(0.5) / by.transform("size")
+        for g in groups
+    ]
+    distinct, index = np.unique(elements, return_inverse=True)
+    ends = np.array([(at[0], at[-1]) for at in map(network.buses_of, distinct)])[index]
+    places = np.array([*((bus.x, bus.y) for bus in network.buses), (np.nan, np.nan)])  # -1: no bus
+    start, end = places[ends[:, 0]], places[ends[:, 1]]
+    step, bearing = end - start, np.full(len(elements), np.nan)
+    if network.geographic:
+        step[:, 0] = (step[:, 0] + 180) % 360 - 180
+        metres, bearing = distance_and_bearing(*start.T, *end.T)
+        bearing = np.where(metres > 0, bearing % 360, np.nan)
+    x, y = (start + np.concatenate(along)[:, None] * step).T
+    names = np.array([network.elements[element].name for element in distinct], dtype=object)
+    return pd.DataFrame({"element": names[index], "x": x, "y": y, "bearing_deg": bearing})

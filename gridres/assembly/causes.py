@@ -1,0 +1,67 @@
+"""What can go wrong over years of operation: random failures and recurring hazards."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.assembly.exposure import expose, hazard_phrase
+from gridres.assembly.failures import failures_of
+from gridres.assembly.hazards.schema import events_per_year
+from gridres.assembly.jobs import jobs_of
+from gridres.assembly.networks import Grid
+from gridres.assembly.schema.grid import LifetimeStudy
+from gridres.errors import InputError
+from gridres.inputs.context import Workspace
+from gridres.simulation.arrivals import Causes, RecurringHazard
+
+MOST_FAULTS = 5_000_000  # expected in one history
+
+
+def causes_of(
+    space: Workspace, grid: Grid, spec: LifetimeStudy
+) -> tuple[Causes, dict[str, pd.DataFrame]]:
+    """What can go wrong, and the tables that describe it."""
+    failures, fitted = failures_of(space, grid, spec)
+    hazards, parts = [], []
+    for number, (key, given) in enumerate(
+        spec.named_hazards.items() if spec.causes != "random" else ()
+    ):
+        exposed = expose(space, grid, spec, key)
+        jobs = jobs_of(space, grid, spec, given, exposed.exposure)
+        annual = getattr(given, "is_annual", False)
+        hazards.append(
+            RecurringHazard(number, exposed.exposure, jobs, events_per_year(given), annual)
+        )
+        parts.append(exposed.tables)
+        arrives = (
+            "as the worst event of each year"
+            if annual
+            else f"at random, {_how_often(hazards[-1])} on average"
+        )
+        space.notes.assume(f"The {key.replace('s.', ' ')} arrives {arrives}.")
+        space.notes.assume("Assets keep their age, and are as before once repaired.")
+    causes = Causes(failures, tuple(hazards), spec.years, spec.seed)
+    if causes.per_history > MOST_FAULTS:
+        with space.origin.at("years"):
+            raise InputError(
+                f"a history would hold {causes.per_history:.2g} failures, over the limit of "
+                f"{MOST_FAULTS:,}. Check the rates, or use fewer years and more scenarios."
+            )
+    tables = {name: table for part in reversed(parts) for name, table in part.items()}
+    return causes, tables | ({} if fitted is None else {"fitted": fitted})
+
+
+def _how_often(hazard: RecurringHazard) -> str:
+    return "every year" if hazard.annual else f"once in {1 / hazard.per_year:g} years"
+
+
+def causes_phrase(spec: LifetimeStudy, causes: Causes) -> str:
+    random = ["random failures"] if spec.causes != "hazard" and causes.failures.times else []
+    pairs = zip(spec.named_hazards.values(), causes.hazards, strict=False)
+    storms = [f"{hazard_phrase(given)} {_how_often(each)}" for given, each in pairs]
+    return " and ".join(random + storms)
+
+
+def fragile_elements(causes: Causes) -> Any:
+    return np.concatenate([causes.failures.element, *(h.jobs.element for h in causes.hazards)])

@@ -1,0 +1,126 @@
+"""The random failures of one case: from [failures], or fitted to an outage log."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats, ints
+from gridres.assembly.jobs import repair_cost
+from gridres.assembly.networks import Grid
+from gridres.assembly.outage_log import fit_log
+from gridres.assembly.poles import line_lengths_m
+from gridres.assembly.schema.grid import LifetimeStudy
+from gridres.distributions import Distribution
+from gridres.errors import InputError
+from gridres.inputs import units
+from gridres.inputs.context import Workspace
+from gridres.inputs.schema.distributions import distribution
+from gridres.inputs.units import Quantity
+from gridres.network.lines import classify, require_lengths
+from gridres.network.names import one_of
+from gridres.simulation.arrivals import RandomFailures
+
+_LINES = ("line", "overhead", "cable")
+_TYPES = (*_LINES, "switch", "transformer", "bus", "load", "source", "generator", "other")
+
+
+@dataclass(frozen=True)
+class _Rule:
+    elements: list[int]
+    permanent: Floats  # a year, for each element
+    temporary: Floats
+    repair: Distribution
+    cost: float | None = None
+
+
+def failures_of(
+    space: Workspace, grid: Grid, spec: LifetimeStudy
+) -> tuple[RandomFailures, pd.DataFrame | None]:
+    """The failures, and what was fitted. A narrower rule overrides a wider one."""
+    network, lengths = grid.network, line_lengths_m(grid, spec.network)
+    patterns = (spec.poles.underground, spec.poles.overhead) if spec.poles else ()
+    classes = classify(network, lengths, *patterns)
+
+    def of_type(name: str) -> list[int]:
+        kind = one_of(name, _TYPES)
+        if kind in _LINES[1:]:
+            return [line for line, found in classes.items() if found.kind == kind]
+        return [element for element, each in enumerate(network.types) if each == kind]
+
+    def sizes(elements: list[int], by_length: bool) -> Floats:
+        if not by_length:
+            return np.ones(len(elements))
+        if others := [e for e in elements if network.types[e] not in ("line", "switch")]:
+            raise InputError(f"{network.elements[others[0]].name} has no length, only a line has.")
+        return require_lengths(network, lengths, elements, "a rate per length") / 1000
+
+    def per_year(key: str, elements: list[int], rate: Quantity | None) -> Floats:
+        with space.origin.at(key):
+            by_length = rate is not None and rate.dimension is units.RATE_PER_KM
+            return sizes(elements, by_length) * (rate or 0.0)
+
+    rules: list[tuple[int, _Rule]] = []
+    for element, (rate, repair_time) in grid.own_failures.items():
+        if rate > 0:
+            rules.append((1, _Rule([element], np.array([rate]), np.zeros(1), repair_time)))
+    fitted = None
+    if spec.outage_log is not None:
+        fits, fitted = fit_log(space, grid, spec.outage_log, _TYPES, of_type, sizes)
+        for kind, (permanent, temporary, repair) in fits.items():
+            rules.append((kind in _LINES[1:], _Rule(of_type(kind), permanent, temporary, repair)))
+    for name, block in spec.failures.items():
+        key = f"failures.{name}"
+        with space.origin.at(f"{key}.elements" if block.elements else key):
+            elements = grid.names.elements(block.elements) if block.elements else of_type(name)
+        if not elements:
+            space.notes.warn(f"{key}: the network has no such element.")
+        rule = _Rule(
+            elements,
+            per_year(f"{key}.rate", elements, block.rate),
+            per_year(f"{key}.temporary_rate", elements, block.temporary_rate),
+            distribution(block.repair),
+            block.cost,
+        )
+        rules.append((2 if block.elements else name.casefold() in _LINES[1:], rule))
+    if not rules and (spec.causes in ("random", "both") or not spec.named_hazards):
+        with space.origin.at("causes" if spec.causes else "failures"):
+            raise InputError(
+                "nothing can fail at random. Add [failures.line], or rates to the units."
+            )
+    ordered = [rule for _, rule in sorted(rules, key=lambda pair: pair[0])]
+    return _processes(space, grid, spec, [] if spec.causes == "hazard" else ordered), fitted
+
+
+def _processes(
+    space: Workspace, grid: Grid, spec: LifetimeStudy, rules: list[_Rule]
+) -> RandomFailures:
+    size = len(grid.network.elements)
+    per_year, kind, cost = np.zeros((size, 2)), np.zeros(size, dtype=np.int64), np.zeros(size)
+    for number, rule in enumerate(rules):
+        per_year[rule.elements] = np.stack([rule.permanent, rule.temporary], axis=1)
+        kind[rule.elements] = number
+    element, temporary = np.nonzero(per_year)
+    for e in np.flatnonzero(per_year[:, 0]):
+        cost[e] = repair_cost(space, spec, grid.network.types[e], rules[kind[e]].cost)
+    if rules:
+        lasting, passing = per_year.sum(axis=0)
+        space.notes.assume(
+            f"Elements fail independently at constant rates, {lasting:.4g} times a year in all."
+        )
+    if rules and spec.dispatch is None:
+        space.notes.assume(
+            f"{passing:.4g} temporary faults a year are cleared by the nearest recloser or breaker "
+            "before a fuse blows."
+            if passing
+            else "There are no temporary faults, so MAIFI counts only quick switching."
+        )
+    times = tuple(rule.repair for rule in rules)
+    return RandomFailures(
+        ints(element),
+        per_year[element, temporary],
+        temporary > 0,
+        kind[element],
+        times,
+        cost[element],
+    )

@@ -1,0 +1,1 @@
+"""Each type of hazard: its keys, and how it is built."""

@@ -1,0 +1,147 @@
+"""Opening a network, whatever its format."""
+
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from gridres.arrays import Ints
+from gridres.assembly.location import located
+from gridres.assembly.schema.grid import NetworkSection
+from gridres.bundled import bundled
+from gridres.distributions import Distribution
+from gridres.errors import InputError, some, suggestion
+from gridres.inputs.context import Workspace
+from gridres.network.connectivity import Graph, graph_of
+from gridres.network.model import Network
+from gridres.network.names import Names
+from gridres.network.tree import SupplyTree, nearest_supply
+from gridres.solvers.backends import backend_cases, read_file, read_object
+from gridres.supply.flows import Flows
+from gridres.supply.limits import Limits
+from gridres.supply.states import StateKeys
+
+# Assumed: a load that passes all three is no ordinary customer of this network.
+_LUMPED_KW, _LUMPED_SHARE, _LUMPED_MEDIANS = 1000.0, 0.05, 50
+
+
+def builtin_networks() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("feeders").glob("*/*.dss"))}
+
+
+def builtin_network(name: str) -> Path | str:
+    """The file of a bundled network, or the name of one that pandapower ships."""
+    known = builtin_networks() | {case: case for case in backend_cases()}
+    if name.casefold() not in known:
+        hint = suggestion(name, known) or f" There is {some(known)}."
+        raise InputError(f'"{name}" is not a bundled network.{hint}')
+    return known[name.casefold()]
+
+
+def load_network(source: object) -> Network:
+    """Read an OpenDSS master file, a pandapower JSON file or object, or a MATPOWER case.
+
+    The name of a bundled network, such as "ieee34", works too. Raises `InputError`.
+    """
+    if isinstance(source, Network):
+        return source
+    network = _read(source)
+    return replace(network, warnings=(*network.warnings, *_lumped_loads(network)))
+
+
+def _lumped_loads(network: Network) -> list[str]:
+    demands = [load.kw for load in network.loads if load.kw > 0]
+    if not demands:
+        return []
+    total = sum(demands)
+    least = max(_LUMPED_KW, _LUMPED_SHARE * total, _LUMPED_MEDIANS * median(demands))
+    if not (lumped := [load for load in network.loads if load.kw >= least]):
+        return []
+    return [
+        f"{sum(load.kw for load in lumped) / total:.0%} of the demand is in loads so large that "
+        f"they may stand for other feeders: {some(f'{x.name} ({x.kw:,.0f} kW)' for x in lumped)}. "
+        "They count in the total demand and in lost load, and none of their own lines can fail. "
+        "If they are not this network's customers, disable them in the model."
+    ]
+
+
+@dataclass(eq=False)
+class Grid:
+    """A network with the views of it that are worth building only once."""
+
+    network: Network
+    # Elements whose own table gives their failures a year and their repair time.
+    own_failures: Mapping[int, tuple[float, Distribution]] = field(default_factory=dict)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return graph_of(self.network)
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.network)
+
+    @cached_property
+    def keys(self) -> StateKeys:
+        return StateKeys(self.network)
+
+
+def open_network(space: Workspace, section: NetworkSection) -> Grid:
+    """The network that a study names, read once for all its cases and placed on Earth."""
+    with space.origin.at("network.builtin" if section.builtin is not None else "network.file"):
+        source = section.file if section.builtin is None else builtin_network(section.builtin)
+        if isinstance(source, str) and section.builtin is None:
+            source = space.origin.path(source)
+        key = source if isinstance(source, Hashable) and not isinstance(source, dict) else None
+
+        def read() -> Grid:
+            network = load_network(source)  # results name it as the study does
+            typed = section.file if isinstance(section.file, str) else network.name
+            return Grid(network if typed == network.name else replace(network, name=typed))
+
+        grid = space.once(("grid", key or id(source)), read)
+    if section.location is not None or grid.network.geographic:
+        plain, place = grid, ("located", grid, str(section.location), section.length_unit)
+        grid = space.shared(place, lambda: Grid(located(space, plain.network, section)))
+    space.inputs |= grid.network.hashes
+    for warning in grid.network.warnings:
+        space.notes.warn(warning)
+    return grid
+
+
+def tree_past(space: Workspace, grid: Grid, fragile: Ints) -> tuple[SupplyTree, bool]:
+    """Each load's shortest supply past the given elements, and whether it is the only one."""
+    marked = np.bincount(fragile, minlength=len(grid.network.elements)) > 0
+    return space.once(("tree", grid, marked.tobytes()), lambda: nearest_supply(grid.graph, marked))
+
+
+def open_flows(space: Workspace, grid: Grid, load_scale: float, limits: Limits) -> Flows:
+    """The power flows of a network at one load level. Only one solver is open at a time."""
+    key, opened = (grid, load_scale, limits), space.once("flows", dict[Hashable, Flows])
+    for other in opened.keys() - {key}:
+        opened[other].close()  # their answers are kept, and they open again if needed
+    if key not in opened:
+        with space.origin.at("network.load_scale" if load_scale != 1 else "network"):
+            opened[key] = Flows(grid.network, load_scale, limits)
+        space.on_exit(opened[key].close)
+    return opened[key]
+
+
+def _read(source: object) -> Network:
+    if not isinstance(source, str | os.PathLike):
+        return read_object(source)
+    source = Path(source)
+    if not os.path.isfile(source):  # noqa: PTH113 - never raises, whatever the name
+        if str(source) in backend_cases():
+            return backend_cases()[str(source)].read(str(source))
+        if str(source) not in builtin_networks():
+            folder = os.path.isdir(source)  # noqa: PTH112
+            cause = "is a folder; name the master file" if folder else "no such file"
+            raise InputError(f"{source}: {cause}.")
+        source = builtin_networks()[str(source)]
+    network = read_file(source)
+    return replace(network, name=source.stem) if source in builtin_networks().values() else network

@@ -1,0 +1,113 @@
+"""Placing poles: by span, a count for each line, or from an inventory."""
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats, ints
+from gridres.assembly.networks import Grid
+from gridres.assembly.schema.grid import NetworkSection, Poles
+from gridres.assembly.traits import TRAIT_COLUMNS
+from gridres.errors import InputError, some
+from gridres.inputs import units
+from gridres.inputs.context import Workspace
+from gridres.inputs.tables import Column
+from gridres.network.lines import (
+    ASSUMED,
+    LineClass,
+    classify,
+    lengths_m,
+    likely_cables,
+    matches,
+    require_lengths,
+)
+from gridres.network.names import pattern
+
+MOST_POLES = 4_000_000
+_INVENTORY = (
+    Column("pole", "text"),
+    Column("line", "text"),
+    *TRAIT_COLUMNS,
+)
+
+
+def line_lengths_m(grid: Grid, section: NetworkSection) -> Floats:
+    unit = section.length_unit
+    return lengths_m(grid.network, units.factor(unit, "m") if unit else None)
+
+
+def place_poles(
+    space: Workspace, grid: Grid, section: NetworkSection, poles: Poles
+) -> pd.DataFrame:
+    """A row for each pole: `element` (the number of its line) and what else is listed."""
+    lengths = line_lengths_m(grid, section)
+    for key in ("underground", "overhead"):
+        for typed in getattr(poles, key):
+            wanted = pattern(typed)
+            if not any(matches(branch, wanted) for branch in grid.network.branches):
+                space.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
+    classes = classify(grid.network, lengths, poles.underground, poles.overhead)
+    if poles.file is not None:
+        placed = _inventory(space, grid, poles.file, classes)
+    else:
+        placed = _by_rule(space, grid, poles, lengths, classes)
+    return placed
+
+
+def _by_rule(
+    space: Workspace, grid: Grid, poles: Poles, lengths: Floats, classes: dict[int, LineClass]
+) -> pd.DataFrame:
+    lines = [line for line, found in classes.items() if found.kind == "overhead"]
+    if poles.span is None:
+        counts = np.full(len(lines), float(poles.per_line or 0))
+        rule = f"{poles.per_line} on each"
+    else:
+        with space.origin.at("poles.span"):
+            metres = require_lengths(grid.network, lengths, lines, "placing poles by span")
+        counts = np.maximum(1, np.floor(metres / poles.span + 0.5))
+        rule = (
+            f"one for every {poles.span.text} of {metres.sum() / 1000:,.1f} km, at least one each"
+        )
+    if counts.sum() > MOST_POLES:
+        with space.origin.at("poles"):
+            raise InputError(
+                f"this places {counts.sum():,.0f} poles, over the limit of {MOST_POLES:,}. "
+                "Check the span and the length unit."
+            )
+    space.notes.assume(
+        f"{counts.sum():,.0f} poles stand on {len(lines):,} overhead primary lines ({rule}). "
+        "Switches, cables and service drops carry none."
+    )
+    if assumed := sum(found.rule == ASSUMED for found in classes.values()):
+        space.notes.assume(
+            f"{assumed:,} primary lines are taken to be overhead because nothing marks them as "
+            "cables. Name any cables under poles.underground."
+        )
+    if cables := likely_cables(grid.network, classes):
+        space.notes.warn(
+            f"Some lines carry poles although their names read like cables: {some(cables)}. "
+            "List them under poles.underground or, if they are overhead, poles.overhead."
+        )
+    return pd.DataFrame({"element": np.repeat(ints(lines), ints(counts))})
+
+
+def _inventory(
+    space: Workspace, grid: Grid, typed: str, classes: dict[int, LineClass]
+) -> pd.DataFrame:
+    table = space.table("poles.file", typed, _INVENTORY)
+    table.require_distinct(table.frame["pole"], "pole")
+    lines = table.looked_up("line", grid.names.line)
+    listed = set(lines)
+    name_of = [branch.name for branch in grid.network.branches]
+    overhead = {line for line, found in classes.items() if found.kind == "overhead"}
+    space.notes.assume(f"{len(lines):,} poles stand where {typed} lists them.")
+    if bare := [name_of[line] for line in sorted(overhead - listed)]:
+        space.notes.warn(
+            f"The inventory {typed} is the complete list of poles, so {len(bare):,} overhead lines "
+            f"that it does not list have none and cannot fail: {some(bare)}."
+        )
+    if odd := [name_of[line] for line in sorted(listed - overhead)]:
+        space.notes.warn(
+            f"The inventory {typed} overrides the overhead rule: it puts poles on {len(odd):,} "
+            f"lines classed as cables, switches or service drops: {some(odd)}."
+        )
+    return table.frame.assign(element=lines)

@@ -1,0 +1,153 @@
+"""The statistics and tables of an event's recovery."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats
+from gridres.assembly.restoration import warn_of_restoration
+from gridres.distributions import Fixed, median
+from gridres.inputs.context import Workspace
+from gridres.network.model import Network
+from gridres.restoration.engine import Course
+from gridres.results.summary import Summary
+from gridres.risk.costs import interruption_cost
+from gridres.risk.measures import sample_of, value_at_risk
+from gridres.risk.resilience import sampled, zobel
+from gridres.simulation.aftermath import CURVES_KEPT, Aftermath, Recovery
+from gridres.simulation.durations import BINS, EDGES_H, Durations
+from gridres.simulation.event import EventModel
+
+_CURVE_POINTS = 201
+_PLOTTED = ("ens_kwh", "customer_hours", "restoration_h")
+
+
+def add_recovery(
+    space: Workspace, summary: Summary, aftermath: Aftermath, recovery: Recovery, weights: Floats
+) -> dict[str, Floats]:
+    """Add the metrics that apply to this study, and return them."""
+    jobs, operators = aftermath.jobs, aftermath.restoration.operators
+    applies = {
+        "decline_kw_per_h": jobs.storm_h > 0,
+        "repair_cost": jobs.priced,
+        "switching_refused": bool(operators.ties or operators.islands),
+    }
+    metrics = {name: v for name, v in recovery.metrics.items() if applies.get(name, True)}
+    known = all(isinstance(each, Fixed) for each in (*jobs.times, aftermath.start_h))
+    certain, summary.certain = summary.certain, summary.certain and known and not jobs.storm_h
+    rare = _blackout(aftermath)
+    for name, values in metrics.items():
+        summary.add(name, values, weights, rare=rare.get(name), curve=name in _PLOTTED)
+    summary.certain = certain
+    space.notes.assume(f"Zobel's R is measured against {aftermath.zobel_period_h / 24:g} days.")
+    if (metrics["zobel"] == 0).any():
+        space.notes.warn("Some outages are so long that Zobel's R is 0. Raise risk.zobel_period.")
+    unsolved = int(recovery.unsolved.sum())
+    warn_of_restoration(space, unsolved, "scenarios", recovery.unsurveyed_kwh.sum())
+    return metrics
+
+
+def _blackout(aftermath: Aftermath) -> dict[str, float]:
+    """The metrics if all load were out for one repair: what a run with few losses may miss."""
+    jobs, demand = aftermath.jobs, aftermath.restoration.demand
+    customers = aftermath.restoration.customers
+    hours = jobs.storm_h + jobs.delay_h + max(map(median, jobs.times))
+    kwh = demand.kw * hours
+    cost = interruption_cost(customers.cost_class, np.full(len(kwh), hours), kwh)
+    return dict.fromkeys(
+        ("restoration_h", "restored_50_h", "restored_90_h", "degraded_h"), hours
+    ) | {
+        "ens_kwh": kwh.sum(),
+        "critical_ens_kwh": kwh[customers.critical].sum(),
+        "customer_hours": demand.customers.sum() * hours,
+        "depth": 1.0,
+        "zobel": float(zobel(np.ones(1), np.array([hours]), aftermath.zobel_period_h)[0]),
+        "repair_cost": jobs.cost.max(),
+        "interruption_cost": cost.sum(),
+        "cost": cost.sum(),
+    }
+
+
+def recovery_tables(
+    network: Network,
+    model: EventModel,
+    aftermath: Aftermath,
+    recovery: Recovery,
+    weights: Floats,
+    level: float,
+    crashed: Collection[str],
+) -> dict[str, pd.DataFrame]:
+    """The resilience curve, and the course of the scenario at the VaR of energy not supplied."""
+    energy = recovery.metrics["ens_kwh"]
+    at_risk = value_at_risk(sample_of(energy, weights), level).value
+    if not at_risk and energy.any():  # then the median of those that lose any
+        at_risk = value_at_risk(sample_of(energy[energy > 0], weights[energy > 0]), 0.5).value
+    distance = np.abs(energy - at_risk)
+    distance[[int(name) for name in crashed if name.isdigit()]] = np.inf  # it is run again here
+    scenario = int(distance.argmin())
+    course = model.course(aftermath, scenario)
+    poles = sum(len(group.elements) for group in model.exposure.groups if group.poles)
+    kept = weights[:CURVES_KEPT].copy()
+    if kept[1:].any():  # scenario 0 may stand for all those with no damage
+        kept[1:] *= weights[1:].sum() / kept[1:].sum()
+    drawn = recovery.likelihood > 0
+    scale = weights[drawn].sum() / (recovery.likelihood.sum() or 1.0)
+    return {
+        "durations": duration_table(network, recovery.durations, scale),
+        "resilience": _band(recovery, kept, model.demand.kw.sum()),
+        "timeline": _timeline(network, course, model.demand.kw).assign(scenario=scenario),
+        "repairs": _repairs(network, course, poles).assign(scenario=scenario),
+    }
+
+
+def duration_table(network: Network, durations: Durations, scale: float) -> pd.DataFrame:
+    """`scale` turns the weights into interruptions per event or per year."""
+    load, position = np.divmod(durations.cell, BINS)
+    columns = {
+        "load": pd.Series([each.name for each in network.loads], dtype=str).array.take(load),
+        "from_h": EDGES_H[position],
+        "to_h": EDGES_H[position + 1],
+        "interruptions": durations.weight * scale,
+        "mean_h": durations.hours / durations.weight,
+    }
+    return pd.DataFrame(columns)
+
+
+def _band(recovery: Recovery, weights: Floats, total_kw: float) -> pd.DataFrame:
+    ends = recovery.metrics["restoration_h"][: len(weights)]
+    last = np.quantile(ends, 0.99, method="higher") or ends.max() or 1.0
+    hours = np.linspace(0, 1.04 * last, _CURVE_POINTS)
+    served = np.maximum(1 - sampled(recovery.curves, len(weights), hours) / total_kw, 0.0)
+    band = np.quantile(served, [0.05, 0.5, 0.95], axis=0, weights=weights, method="inverted_cdf")
+    mean = np.average(served, axis=0, weights=weights)
+    return pd.DataFrame(
+        {"hour": hours, "mean": mean, "p5": band[0], "p50": band[1], "p95": band[2]}
+    )
+
+
+def _timeline(network: Network, course: Course, kw: Floats) -> pd.DataFrame:
+    """A row for each moment at which something changes, with the state from then on."""
+    plans = [course.plans[plan] for plan in course.plan]
+    columns = {
+        "hour": course.steps.hour,
+        "unserved_kw": course.lost_kw,
+        "island_kw": [kw[list(plan.carried)].sum() for plan in plans],
+        "ties_closed": [" ".join(network.branches[b].name for b in p.closed) for p in plans],
+        "opened": [" ".join(network.branches[b].name for b in p.opened) for p in plans],
+    }
+    table = pd.DataFrame(columns).astype({"ties_closed": str, "opened": str})
+    return table.drop_duplicates("hour", keep="last")
+
+
+def _repairs(network: Network, course: Course, poles: int) -> pd.DataFrame:
+    faults, repairs = course.faults, course.repairs
+    columns = {
+        "element": pd.Series([network.elements[e].name for e in faults.element], dtype=str),
+        "pole": np.isin(faults.asset - len(network.elements), np.arange(poles)),
+        "crew": repairs.crew + 1,
+        "failed_h": faults.at_h,
+        "begin_h": repairs.begin_h,
+        "end_h": repairs.end_h,
+    }
+    return pd.DataFrame(columns).sort_values(["begin_h", "crew"], kind="stable")

@@ -1,0 +1,186 @@
+"""Setting up the crews, ties and islands of one case, and saying what they assume."""
+
+import numpy as np
+
+from gridres.arrays import Floats, Ints
+from gridres.assembly.customers import customers_of
+from gridres.assembly.jobs import repair_of
+from gridres.assembly.networks import Grid, tree_past
+from gridres.assembly.poles import line_lengths_m
+from gridres.assembly.schema.operation import GridForming, Repair
+from gridres.assembly.supply import Supply
+from gridres.errors import InputError, some
+from gridres.inputs import units
+from gridres.inputs.context import Workspace
+from gridres.network.lines import require_lengths
+from gridres.network.model import Attachment
+from gridres.network.tree import graph_of_tree
+from gridres.restoration.crews import UNLIMITED, Roads
+from gridres.restoration.engine import Customers, Restoration
+from gridres.restoration.islands import Former, Islands
+from gridres.restoration.operators import Operators
+from gridres.restoration.order import Priorities
+from gridres.restoration.roads import roads
+from gridres.restoration.ties import Ties
+from gridres.risk import costs
+from gridres.supply.outages import Demand
+
+_FIRST = 1e9  # the weight that puts a critical load before all others
+
+
+def restoration_of(space: Workspace, base: Supply, fragile: Ints) -> Restoration:
+    """`fragile` lists the elements that can fail."""
+    spec, grid, demand, cuts = base.spec, base.grid, base.demand, base.protection.cuts
+    repair = repair_of(spec)
+    customers = customers_of(space, grid, spec.network, demand)
+    weight = _weights(repair, demand, customers)
+    whole, radial = tree_past(space, grid, cuts.head[cuts.isolate[fragile]])
+    tree = whole.for_loads()
+    ties, islands = _ties(space, base, weight, customers), _islands(space, base, customers)
+    plain = (
+        radial
+        and len(set(tree.element[1:].tolist())) == len(tree.element) - 1
+        and (spec.kind, repair.crews, repair.travel) == ("event", 1, 0)
+        and not (base.protection.by_devices or ties or islands or spec.network.profiles)
+    )
+    _describe(space, repair, plain, bool(customers.critical.any()))
+    if not customers.critical.any() and (
+        repair.order == "critical-first" or any(each.critical_only for each in spec.grid_forming)
+    ):
+        space.notes.warn(
+            'No load is critical, so "critical-first" favours none and a critical_only source '
+            "carries no island. Mark critical loads in network.customers."
+        )
+    if base.protection.by_devices or ties or islands:
+        space.notes.assume(
+            f"Switching is done {repair.switching.text} after a fault, and at once after a repair."
+        )
+        if repair.switching == 0 and "switching" not in repair.model_fields_set:
+            space.notes.warn("Switching takes no time, which is optimistic. Set repair.switching.")
+    graph = grid.graph
+    if radial and not (ties or islands):
+        opening = np.unique([cuts.trip[fragile], cuts.isolate[fragile], cuts.blink[fragile]])
+        finer, still_radial = tree_past(space, grid, cuts.opened(opening))
+        graph = graph_of_tree(finer.for_loads(), graph) if still_radial else graph
+    return Restoration(
+        graph,
+        cuts,
+        demand,
+        customers,
+        Priorities(tree.parent, tree.element, tree.load_vertex, weight, not radial),
+        _roads(space, base, repair),
+        repair.crews or UNLIMITED,
+        float(repair.switching),
+        Operators(cuts, ties, islands, demand.kw, customers.profiles),
+    )
+
+
+def _weights(repair: Repair, demand: Demand, customers: Customers) -> Floats:
+    kw = demand.kw * customers.profiles.mean[customers.profiles.shape]
+    if repair.order == "customers-first":
+        return demand.customers + kw / (1e3 * kw.sum() or 1)  # demand only breaks ties
+    critical = _FIRST if repair.order == "critical-first" else repair.critical_weight
+    return kw * np.where(customers.critical, critical, 1.0)
+
+
+def _describe(space: Workspace, repair: Repair, plain: bool, any_critical: bool) -> None:
+    when = f"{repair.delay.text} after a storm has passed" if repair.delay else "with no delay"
+    travel = f"travel {repair.travel.text}" if repair.travel else "need no time to travel"
+    space.notes.assume(
+        f"Crews ({repair.crews or 'unlimited'}) set out {when}, {travel}, work day and night, and "
+        "take one pole or element at a time."
+    )
+    if repair.crews is None:
+        return
+    weighted = f", a critical kWh counting {repair.critical_weight:g} times" * any_critical
+    aim = {
+        "energy": f"the least unserved energy{weighted}",
+        "critical-first": "the least unserved critical energy, then the least of the rest",
+        "customers-first": "the fewest customer-hours",
+    }[repair.order]
+    quality = "It is provably optimal here" if plain else "Here it is a heuristic"
+    space.notes.assume(
+        f"The repair order aims at {aim}, with all damage and repair times known. {quality}."
+    )
+
+
+def _roads(space: Workspace, base: Supply, repair: Repair) -> Roads:
+    network = base.grid.network
+    if repair.travel.dimension is not units.SPEED:
+        return roads(network, float(repair.travel))
+    with space.origin.at("repair.travel"):
+        lengths = line_lengths_m(base.grid, base.spec.network)
+        metres = require_lengths(network, lengths, range(len(lengths)), "travel at a speed")
+    space.notes.assume("Crews drive along the lines, starting from the source.")
+    return roads(network, 0.0, metres / repair.travel / 3600)
+
+
+def _ties(space: Workspace, base: Supply, weight: Floats, customers: Customers) -> Ties | None:
+    grid, wanted = base.grid, repair_of(base.spec).ties
+    branches = grid.network.branches
+    ties = grid.network.ties
+    if isinstance(wanted, list):
+        with space.origin.at("repair.ties"):
+            ties = grid.names.elements(wanted)
+            if closed := [n for n in ties if not grid.graph.normally_open[n]]:
+                names = some(grid.network.elements[n].name for n in closed)
+                raise InputError(f"a tie is normally open, but these are not: {names}.")
+    if not wanted or not ties:
+        return None
+    space.notes.assume(
+        f"These ties may close, never into a loop: {some(branches[n].name for n in ties)}. "
+        "Set repair.ties to choose them."
+    )
+    if base.flows is None:
+        space.notes.warn("With the power flow off, ties are taken to carry any load.")
+    check = None if base.flows is None else (base.flows, grid.keys)
+    section = base.protection.section
+    return Ties(grid.network, grid.graph, ties, section, weight, customers.critical, check)
+
+
+def _islands(space: Workspace, base: Supply, customers: Customers) -> Islands | None:
+    formers = []
+    for number, block in enumerate(base.spec.grid_forming):
+        with space.origin.at(f"grid_forming.{number}.element"):
+            formers.append(former_of(base.grid, block))
+    if not formers:
+        return None
+    space.notes.assume(
+        "Grid-forming sources carry whole loads at their peak, critical ones first, within their "
+        "rating and usable energy. They start full and are refilled once all damage is repaired. "
+        "Other generation in an island is off, and its losses draw no stored energy."
+    )
+    profiles, grid = customers.profiles, base.grid
+    peak_kw = base.demand.kw * profiles.peak[profiles.shape]
+    cuts = base.protection.cuts
+    return Islands(grid.network, grid.graph, cuts, formers, peak_kw, customers.critical, base.flows)
+
+
+def former_of(grid: Grid, block: GridForming) -> Former:
+    number = grid.names.element(block.element, "bus")
+    found, kind = grid.network.elements[number], grid.network.types[number]
+    if kind not in ("generator", "bus", "load"):
+        raise InputError(f"{found.name} is a {kind}. Name a generator, a bus or a load.")
+    rating = found.kw if isinstance(found, Attachment) and kind == "generator" else 0.0
+    kw = block.power or rating
+    if not kw:
+        raise InputError(f'{found.name} has no rating as a source. Set one: power = "500 kW".')
+    kwh = kw * (block.fuel or 0.0) if block.energy is None else block.energy
+    bus, nodes = grid.network.buses_of(number)[0], getattr(found, "nodes", ())
+    return Former(number, bus, nodes, float(kw), float(kwh), block.critical_only)
+
+
+def warn_of_restoration(space: Workspace, unsolved: int, noun: str, unsurveyed: float) -> None:
+    """`unsurveyed` is the lost energy that the cost survey does not cover."""
+    if unsolved:
+        space.notes.warn(
+            f"In {unsolved:,} {noun}, the power flow of a tie or an island did not converge, "
+            "which counts as a refusal."
+        )
+    if unsurveyed > 0:
+        shortest, longest = costs.surveyed_hours()
+        space.notes.warn(
+            f"Some energy is lost in interruptions outside the {shortest:g} to {longest:g} h that "
+            "the cost survey covers. It is priced as at the nearer end, so the interruption cost "
+            "is an extrapolation."
+        )

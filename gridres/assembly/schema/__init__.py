@@ -1,0 +1,1 @@
+"""The keys that studies of a network share."""

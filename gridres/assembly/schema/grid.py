@@ -1,0 +1,320 @@
+"""Studies of a network."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainSerializer, model_validator
+
+from gridres.assembly.hazards.schema import HazardKey, Outage, events_per_year
+from gridres.assembly.schema.dispatch import Dispatch, Gas
+from gridres.assembly.schema.fragility import FragilityKey
+from gridres.assembly.schema.operation import (
+    Failures,
+    GridForming,
+    Money,
+    OutageLog,
+    Repair,
+    RepairTime,
+)
+from gridres.inputs import units
+from gridres.inputs.schema.base import (
+    AS_TYPED,
+    POSITIVE,
+    Age,
+    Count,
+    Duration,
+    KeyProblem,
+    Length,
+    NameList,
+    Positive,
+    Section,
+    Whole,
+    measured,
+    object_name,
+    typed,
+)
+from gridres.inputs.schema.common import Common, Levels
+from gridres.inputs.schema.distributions import uncertain
+
+Height = Annotated[units.Quantity, measured(units.LENGTH, signed=True), AS_TYPED]
+StartHour: Any = uncertain(Duration)
+
+
+def _length_unit(unit: str) -> str:
+    units.factor(unit, "m")
+    return unit
+
+
+def _network_name(source: object) -> object:
+    return source if source is None or isinstance(source, str) else object_name(source)
+
+
+class Location(Section):
+    crs: str | None = None
+    """The coordinate system of the buses, such as `"EPSG:32616"`; by default longitude and latitude
+    on WGS 84."""
+    file: str | None = None
+    """A table `bus, x, y` that replaces the model's coordinates. `x` is always the easting or
+    longitude."""
+    latitude: float | None = None
+    """Instead of `crs`: puts the first source here, with the drawing's north up. South is
+    negative."""
+    longitude: float | None = None
+    """Goes with `latitude`. West is negative."""
+    unit: Annotated[str, AfterValidator(_length_unit)] | None = None
+    """With `latitude`: the drawing's unit. Without it, the drawing is scaled to the total length of
+    its lines. A model with no coordinates gets a schematic."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        self.at_most_one("crs", "latitude")
+        self.at_most_one("crs", "unit")
+        if (self.latitude is None) != (self.longitude is None) or (
+            self.unit and self.latitude is None
+        ):
+            raise KeyProblem("latitude", "give both a latitude and a longitude.")
+        return self
+
+
+class NetworkSection(Section):
+    """Give `file` or `builtin`."""
+
+    file: Annotated[Any, PlainSerializer(_network_name)] = None
+    """An OpenDSS master, pandapower JSON or MATPOWER file; from Python, also a network."""
+    builtin: str | None = None
+    """`"ieee34"`, or pandapower's `"case24_ieee_rts"`, `"case30"`, `"case33bw"` or
+    `"mv_oberrhein"`."""
+    load_scale: Positive = 1.0
+    """Multiplies every load."""
+    length_unit: Annotated[str, AfterValidator(_length_unit)] | None = None
+    """For lines whose file gives none. Asked for only when a length matters."""
+    location: Location | None = None
+    """Where the network is, for hurricanes, maps and scatter."""
+    customers: str | None = None
+    """A table with `load` and any of `customers`, `class`, `critical` and `profile`. Without it,
+    each load is one customer."""
+    profiles: str | None = None
+    """`"model"` for its load shapes, or a table with a row for each hour and a column of
+    multipliers for each profile. Profiles repeat. Without it, load is constant."""
+    profile_start: StartHour = typed("0 h")
+    """Event only: the hour of the profiles at which the storm starts."""
+    devices: str | None = None
+    """A table that adds to the model's devices: `element`, `type` (`fuse`, `recloser`, `breaker`,
+    `switch`) and optionally `bus`, by default the end nearer the source."""
+    isolation: Literal["line", "devices"] | None = None
+    """`"line"` simply cuts a damaged element out. With `"devices"`, the default if `devices` is
+    given, protection and switches decide."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if not self.at_most_one("file", "builtin"):
+            raise KeyProblem("file", 'is missing. Name a network file, or set builtin = "ieee34".')
+        return self
+
+
+class Fragile(Section):
+    """A curve, and the traits that it may need. A key fills what the table's column leaves empty.
+    The values taken for a missing trait are assumptions."""
+
+    fragility: FragilityKey
+    """The chance of failure at each intensity. A name is one that `gridres fragility` lists."""
+    age: Age | None = None
+    """Column `age_years`."""
+    pole_class: Whole | None = Field(default=None, ge=1, le=7)
+    """Column `pole_class`; 4 if missing."""
+    conductor_area: Annotated[units.Quantity, measured(units.AREA), AS_TYPED] | None = None
+    """Of the conductors on one pole. Column `area_m2`; 2 m² if missing."""
+    wind_angle: float | None = Field(default=None, ge=0, le=90)
+    """Degrees between wind and line. Column `angle_deg`; if missing, a hurricane's own, else 90."""
+    height: Length | None = None
+    """Of a tree. Column `height_m`."""
+    distance: Length | None = None
+    """From a tree to the line. Column `distance_m`."""
+    elevation: Height | None = None
+    """Above local ground, taken off a flood's depth; negative in a basement. Column `elevation_m`;
+    0 if missing."""
+    wall: Length | None = None
+    """Above local ground; keeps the asset dry until a flood is deeper. Column `wall_m`; 0 if
+    missing."""
+
+
+class Poles(Fragile):
+    """Give one of `span`, `per_line` and `file`. A line fails when any of its poles does."""
+
+    span: Annotated[Length, POSITIVE] | None = None
+    """One pole for each span of an overhead line, rounded, and at least one."""
+    per_line: Count | None = None
+    """A fixed count on each overhead line."""
+    file: str | None = None
+    """A table with `pole`, `line` and any traits. It is the complete list: unlisted lines have no
+    poles."""
+    underground: NameList = typed([])
+    """Patterns on the names of lines or line codes that are cables."""
+    overhead: NameList = typed([])
+    """Patterns for those that are overhead. They win over `underground`."""
+
+    @model_validator(mode="after")
+    def _one_placement(self) -> Self:
+        if not self.at_most_one("span", "per_line", "file"):
+            raise KeyProblem("span", 'is missing. Set span = "45 m", or give per_line or a file.')
+        return self
+
+
+class Assets(Fragile):
+    """Give `elements` or `file`. A failed bus takes out all that touches it."""
+
+    elements: NameList | None = Field(default=None, min_length=1)
+    """The elements that can be damaged."""
+    file: str | None = None
+    """A table with `element` and any traits."""
+    span: Annotated[Length, POSITIVE] | None = None
+    """Puts one asset, such as a tower or a tree, on every span of the listed lines."""
+    repair: RepairTime | None = None
+    """Overrides the time of `[repair]` and of the curve's damage states."""
+    cost: Money | None = None
+    """Overrides their cost, in US dollars."""
+
+    @model_validator(mode="after")
+    def _one_list(self) -> Self:
+        if not self.at_most_one("elements", "file"):
+            raise KeyProblem("elements", "is missing. List the elements, or name a file.")
+        return self
+
+
+class PowerFlowSection(Section):
+    solve: Literal["all", "tail", "off"] = "all"
+    """Which scenarios get a power flow. `"tail"` is the worst 5% and a weighted 2.5% sample of the
+    rest, at least 100 each."""
+    accelerate: bool = True
+    """`false` keeps to pandapower even where power-grid-model could solve the network."""
+
+
+class LimitsSection(Section):
+    """The tolerances are assumptions."""
+
+    voltage_pu: list[Positive] = Field(default=[0.917, 1.058], min_length=2, max_length=2)
+    """The low and the high limit; by default ANSI C84.1 range B at the service point."""
+    rating: Literal["emergency", "normal"] = "emergency"
+    """The rating above which a branch is overloaded."""
+    voltage_tolerance_pu: float = Field(default=0.01, ge=0)
+    """How much worse a voltage that is already outside in the intact network must get to count."""
+    loading_tolerance: float = Field(default=0.05, ge=0)
+    """The same for a loading, as a share of the rating."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        low, high = self.voltage_pu
+        if not low < high or low > 2:
+            raise KeyProblem("voltage_pu", "give the low limit, then the high one, in per unit.")
+        return self
+
+
+class Risk(Levels):
+    return_periods: list[Annotated[float, Field(gt=1)]] = typed([10, 25, 50, 100, 250, 500])
+    """Years, for loss by return period."""
+    zobel_period: Annotated[Duration, POSITIVE] = typed("30 days")
+    """The time against which Zobel's R is measured. The default is an assumption."""
+    major_event_saidi: Annotated[Duration, POSITIVE] | None = None
+    """The daily SAIDI above which a day is a major event day; by default from the 2.5 beta
+    method."""
+
+
+class GridStudy(Common):
+    """What event, lifetime and hardening studies share."""
+
+    sampling: Literal["plain", "importance"] = "plain"
+    """`"importance"` is for rare damage, and not for lifetime studies."""
+    network: NetworkSection
+    """The network and its demand."""
+    poles: Poles | None = None
+    """The poles of its overhead lines."""
+    assets: list[Assets] = typed([])
+    """Anything else that can be damaged."""
+    repair: Repair | None = None
+    """Crews and switching. Without it, an event has no timeline."""
+    grid_forming: list[GridForming] = typed([])
+    """Sources that can carry an island."""
+    dispatch: Dispatch | None = None
+    """Generating units and energy hubs."""
+    gas: Gas | None = None
+    """A gas network, for a study with a dispatch."""
+    power_flow: PowerFlowSection = typed({})
+    """How what is left of the network is checked."""
+    limits: LimitsSection = typed({})
+    """What counts as a violation."""
+    risk: Risk = typed({})
+    """How the tail and the indices are measured."""
+
+    @model_validator(mode="after")
+    def _gas_feeds_a_dispatch(self) -> Self:
+        if self.gas is not None and self.dispatch is None:
+            raise KeyProblem("gas", "a gas network needs a [dispatch].")
+        return self
+
+    @property
+    def variant(self) -> str:
+        return self.kind + "+dispatch" * (self.dispatch is not None)
+
+    @property
+    def named_hazards(self) -> dict[str, Any]:
+        """By the key that gives each."""
+        one = getattr(self, "hazard", None)
+        several = {f"hazards.{n}": each for n, each in enumerate(getattr(self, "hazards", ()))}
+        return ({} if one is None else {"hazard": one}) | several
+
+    def _require_assets(self, hazard: object) -> None:
+        if self.poles is None and not self.assets and not isinstance(hazard, Outage):
+            raise KeyProblem("poles", "nothing can be damaged. Add [poles] or [[assets]].")
+
+
+class EventStudy(GridStudy):
+    kind: Literal["event"] = "event"
+    """One storm, flood or earthquake, sampled many times."""
+    hazard: HazardKey
+    """What strikes the network."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self._require_assets(self.hazard)
+        if self.sampling == "importance" and self.scenarios < 2:
+            raise KeyProblem("scenarios", "importance sampling needs two or more.")
+        if self.grid_forming and self.repair is None:
+            raise KeyProblem("grid_forming", "islands last for a time, so they need [repair].")
+        return self
+
+
+class LifetimeStudy(GridStudy):
+    kind: Literal["lifetime"]
+    """Years of operation."""
+    years: Count = Field(default=50, le=10_000)
+    """The length of a history."""
+    causes: Literal["both", "random", "hazard"] | None = None
+    """Random failures, the hazard, or both; by default all that are given."""
+    hazard: HazardKey | None = None
+    """A hazard that recurs, so it needs `return_period` or `annual`."""
+    hazards: list[HazardKey] = Field(default=[], max_length=100)
+    """Several of them. Each damages the assets whose curves are in its units."""
+    failures: dict[str, Failures] = typed({})
+    """Random failures, by type of element."""
+    outage_log: OutageLog | None = None
+    """Random failures, fitted to a log."""
+
+    @property
+    def span_years(self) -> int:
+        return self.years
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        random = bool(self.failures or self.outage_log or self.dispatch)
+        if not random and not self.named_hazards:
+            raise KeyProblem("failures", "nothing can fail. Add [failures.line] or a [hazard].")
+        if not random and self.causes in ("random", "both"):
+            raise KeyProblem("causes", "there are no random failures. Add [failures.line].")
+        if not self.named_hazards and self.causes in ("hazard", "both"):
+            raise KeyProblem("causes", "there is no hazard. Add [hazard].")
+        if self.sampling == "importance":
+            raise KeyProblem("sampling", "importance sampling is for single events.")
+        for key, hazard in self.named_hazards.items():
+            self._require_assets(hazard)
+            if not events_per_year(hazard) > 0:
+                raise KeyProblem(f"{key}.return_period", 'is missing. Set one such as "50 years".')
+        return self

@@ -1,0 +1,23 @@
+"""The columns in which a table gives the traits of its assets."""
+
+from gridres.hazards.traits import TRAITS
+from gridres.inputs.tables import Column
+
+_ALIASES = {
+    "pole_class": ("class",),
+    "area_m2": ("conductor_area_m2",),
+    "angle_deg": ("wind_angle_deg",),
+}
+TRAIT_COLUMNS = tuple(
+    Column(
+        name,
+        "number" if t.unit else "integer",
+        False,
+        True,
+        t.unit,
+        t.least,
+        t.most,
+        _ALIASES.get(name, ()),
+    )
+    for name, t in TRAITS.items()
+)

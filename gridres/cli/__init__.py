@@ -1,0 +1,5 @@
+"""The gridres command."""
+
+from gridres.cli.commands import app, main
+
+__all__ = ["app", "main"]

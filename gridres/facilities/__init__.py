@@ -1,1 +1,0 @@
-"""Models of a site with no network: plants, standby power and wind parks."""

@@ -1,0 +1,92 @@
+"""The columns that a table should have, and which header stands for which."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from gridres.inputs.units import factor as unit_factor
+
+# Headers come in any letter case, but unit symbols do not.
+_SYMBOLS = {s.casefold(): s for s in ("W", "kW", "MW", "kWh", "MWh", "kV", "kVA", "MVA")}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.+?)\s*[)\]]")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["text", "number", "integer", "flag"]
+    required: bool = True
+    blank: bool = False  # cells may be empty
+    unit: str | None = None  # of the values returned, and of `minimum` and `maximum`
+    minimum: float | None = None
+    maximum: float | None = None
+    aliases: tuple[str, ...] = ()
+    unit_implied: bool = False  # the study states the unit, so a header need not
+
+
+def with_degrees(*names: str) -> tuple[str, ...]:
+    """Aliases for a latitude or a longitude: each name, alone and with its unit."""
+    units = [f for u in ("°", "deg", "degrees") for f in (u, f"({u})", f"[{u}]")]
+    return (*names, *(f"{name} {unit}" for name in names for unit in units))
+
+
+def words(header: str) -> list[str]:
+    return re.findall(r"[^\s_\-]+", header)
+
+
+def key(header: str) -> str:
+    """A header without its letter case, spaces, hyphens and underscores."""
+    return "".join(words(unicodedata.normalize("NFKC", header))).casefold()
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """A header's name and the unit in brackets after it, or ""."""
+    found = _BRACKETED.fullmatch(header)
+    return (found[1], found[2]) if found else (header, "")
+
+
+def factor(written: str, unit: str) -> float:
+    """The multiplier from a unit as a header writes it. Raises ValueError with the cause."""
+    for spelling in (written, _SYMBOLS.get(written.casefold(), written.lower())):
+        with suppress(ValueError):
+            return unit_factor(spelling, unit)
+    return unit_factor(written, unit)
+
+
+def stated_unit(header: str, column: Column) -> str | None:
+    """The unit that a header gives a column: "" if it gives none, None if it is another column."""
+    names = (column.name, *column.aliases)
+    if column.unit is None:
+        return "" if key(header) in map(key, names) else None
+    stems = {key(_stem(name, column.unit)) for name in names}
+    complete = {key(n) for n in names if n == column.name or _stem(n, column.unit) != n}
+    name, bracketed = split_unit(header)
+    if key(name) in complete and not bracketed:
+        return column.unit
+    if key(name) in stems | complete:
+        return bracketed
+    parts = words(header)
+    for cut in range(1, len(parts)):
+        if key("".join(parts[:cut])) in stems:
+            suffix = " ".join(parts[cut:]).removeprefix("in ")
+            with suppress(ValueError):  # "age_class" is another column; "age_months" is this one
+                factor(suffix, column.unit)
+                return suffix
+    return None
+
+
+@cache
+def _stem(name: str, unit: str) -> str:
+    """A column's name without the unit that it ends in: "age" for "age_years"."""
+    parts = words(name)
+    for cut in range(1, len(parts)):
+        suffix = " ".join(parts[cut:])
+        if key(suffix) == re.sub(r"\W", "", unit).casefold():  # "speed_m_s"
+            return "_".join(parts[:cut])
+        with suppress(ValueError):
+            if factor(suffix, unit) == 1:
+                return "_".join(parts[:cut])
+    return name

@@ -1,0 +1,74 @@
+"""What the cases of one run share: the source, notes, a cache and the pool."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+from gridres.errors import InputError, some
+from gridres.execution.pool import Pool
+from gridres.inputs.notes import Notes
+from gridres.inputs.source import Origin
+from gridres.inputs.tables import Column, Table, read_table
+
+T = TypeVar("T")
+
+
+class Workspace:
+    def __init__(self, origin: Origin, pool: Pool | None = None) -> None:
+        self.origin, self.pool = origin, pool or Pool()
+        self.notes = Notes()
+        self.inputs = {origin.name: origin.sha256} if origin.sha256 else {}
+        self._kept: dict[Hashable, Any] = {}
+        self._closers: list[Callable[[], None]] = []
+
+    def once(self, key: Hashable, build: Callable[[], T]) -> T:
+        if key not in self._kept:
+            self._kept[key] = build()
+        found: T = self._kept[key]
+        return found
+
+    def shared(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Like `once`, and each case that asks gets the notes that the work gave rise to."""
+
+        def noted() -> tuple[Notes, T]:
+            with self.quietly() as notes:
+                return notes, build()
+
+        notes, found = self.once(key, noted)
+        self.notes.take(notes)
+        return found
+
+    @contextmanager
+    def quietly(self) -> Iterator[Notes]:
+        """Keep the notes made inside from the reader."""
+        kept, self.notes = self.notes, Notes()
+        try:
+            yield self.notes
+        finally:
+            self.notes = kept
+
+    def table(self, key: str, typed: str, columns: Sequence[Column], **options: Any) -> Table:
+        """The table that a key of the study names."""
+        with self.origin.at(key):
+            path = self.origin.path(typed)
+        table = self.once((key, path, *columns), lambda: read_table(path, columns, **options))
+        if table.frame.empty:
+            raise InputError(f"{typed}: the table has no rows.")
+        self.inputs[typed] = table.sha256
+        for warning in table.warnings:
+            self.notes.warn(warning)
+        if table.ignored:
+            self.notes.warn(f"{typed}: these columns are not used: {some(table.ignored)}.")
+        return table
+
+    def on_exit(self, close: Callable[[], None]) -> None:
+        """Have something released when the run ends."""
+        self._closers.append(close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.close()
+        for close in self._closers:
+            close()

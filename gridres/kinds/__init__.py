@@ -1,0 +1,1 @@
+"""The kinds of study, each in a folder of its own."""

@@ -1,0 +1,244 @@
+"""From a study's [dispatch] and [gas] to a system whose intact days are known to be feasible."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats, Ints, ints
+from gridres.assembly.customers import load_facts, load_shapes
+from gridres.assembly.jobs import repair_of
+from gridres.assembly.networks import Grid, open_network
+from gridres.assembly.schema.dispatch import Dispatch
+from gridres.assembly.schema.grid import GridStudy
+from gridres.assembly.supply import limits_of
+from gridres.distributions import Exponential
+from gridres.errors import InputError
+from gridres.inputs import units as dimensions
+from gridres.inputs.context import Workspace
+from gridres.kinds.dispatch.gas import GasTables, read_gas
+from gridres.kinds.dispatch.model import days as column
+from gridres.kinds.dispatch.model.days import Days
+from gridres.kinds.dispatch.model.model import Operation
+from gridres.kinds.dispatch.model.system import IMPORT, KINDS, Loads, System, Units
+from gridres.kinds.dispatch.tables import Reader
+from gridres.kinds.dispatch.units import DEFAULTS, read_hubs, read_units
+from gridres.network.model import Attachment, Network, Shape
+from gridres.network.protection import protection
+from gridres.restoration.crews import UNLIMITED
+from gridres.restoration.order import Priorities
+from gridres.restoration.profiles import CONSTANT
+from gridres.restoration.roads import roads
+from gridres.solvers.backends import backend_of
+
+_MOST_HOURS = 10 * 8784
+
+
+@dataclass(frozen=True)
+class Built:
+    drawn: Grid  # the network as its file has it
+    grid: Grid  # with the units and the gas network among its elements
+    days: Days
+
+
+def build(space: Workspace, spec: GridStudy, section: Dispatch) -> Built:
+    drawn = open_network(space, spec.network)
+    if not backend_of(drawn.network).dispatchable:
+        with space.origin.at("dispatch"):
+            raise InputError(f"it needs a pandapower network, and {drawn.network.name} is not one.")
+    from gridres.solvers.pandapower.circuit import Circuits, own_units
+
+    net: Any = getattr(drawn.network.model, "net", None)
+    reader = Reader(space, section)
+    gas = read_gas(reader, drawn, spec.gas) if spec.gas else None
+    if section.units is None:
+        units = own_units(net, drawn.network)
+        units = units.assign(**{name: v for name, v in DEFAULTS.items() if name not in units})
+        space.notes.assume(
+            "The units are the network's own: external grids import, generators are dispatched "
+            "within their limits, static generators can only be curtailed, and storage is idle."
+        )
+    else:
+        units = read_units(reader, drawn, section.units, gas.node if gas else None)
+        space.notes.assume(
+            f"{section.units} lists all generation and import, in place of the network's."
+        )
+    hubs = pd.DataFrame({"bus": ints([]), "mw": [], "gas_node": ints([]), "gas_mw": []})
+    if section.hubs is not None:
+        more, hubs = read_hubs(reader, drawn, section.hubs, gas.node if gas else None)
+        units = pd.concat([units, more]) if len(more) else units
+    reader.check_layout()
+
+    grid = _with_parts(drawn.network, units, gas, keep_own=section.units is None)
+    network = grid.network
+    of_loads, shape_of_load = load_shapes(space, drawn, spec.network)
+    shapes = _hourly(space, [CONSTANT, *reader.shapes, *of_loads])
+    loads = _loads(space, spec, drawn, net, shape_of_load + 1 + len(reader.shapes), hubs)
+    with space.origin.at("dispatch.network"):
+        circuits = Circuits(net, drawn.network) if section.network else None
+    parts = (network.branches, drawn.network.shunts, network.buses) if circuits else ()
+    wired = [element.name for part in parts for element in part]
+    system = System(
+        _units(grid, units, shapes, loads),
+        loads,
+        _gas(grid, gas, hubs) if gas else None,
+        shapes,
+        circuits,
+        {grid.names.element(name): name for name in wired},
+        network.first_bus,
+        len(network.buses),
+    )
+    limits = limits_of(spec.limits) if spec.power_flow.solve != "off" else None
+    recipe = (drawn, *(str(part) for part in (spec.network, section, spec.gas, limits)))
+    days = space.once(("days", *recipe), lambda: Days(system, limits))
+    _describe(space, section, limits is not None)
+    _require_feasible(space, days)
+    return Built(drawn, grid, days)
+
+
+def _with_parts(
+    network: Network, units: pd.DataFrame, gas: GasTables | None, keep_own: bool
+) -> Grid:
+    """Units join the generators, and the parts of the gas network the shunts."""
+    new = units[units["unit"].str.match(r"(Unit|Hub)\.")].drop_duplicates("unit")
+    parts = gas.parts if gas else pd.DataFrame(columns=["name", "bus", "per_year", "repair_h"])
+    added = tuple(Attachment(u.unit, int(u.bus), (), u.max_mw * 1e3) for u in new.itertuples())
+    network = replace(
+        network,
+        sources=network.sources * keep_own,
+        generators=network.generators * keep_own + added,
+        shunts=network.shunts + tuple(Attachment(p.name, p.bus, ()) for p in parts.itertuples()),
+    )
+    numbers = {element.name: number for number, element in enumerate(network.elements)}
+    rows = pd.concat([new.rename(columns={"unit": "name"})[list(parts)], *([parts] if gas else [])])
+    own = {
+        numbers[row.name]: (row.per_year, Exponential(row.repair_h))
+        for row in rows[rows["repair_h"] > 0].itertuples()
+    }
+    return Grid(network, own)
+
+
+def _hourly(space: Workspace, shapes: list[Shape]) -> Floats:
+    period = math.lcm(24, *(len(shape.multipliers) for shape in shapes))
+    if period > _MOST_HOURS:
+        with space.origin.at("dispatch.profiles"):
+            raise InputError("give the profiles of loads and of units the same number of hours.")
+    return np.array([np.resize(shape.multipliers, period) for shape in shapes], dtype=np.float64)
+
+
+def _loads(
+    space: Workspace, spec: GridStudy, drawn: Grid, net: Any, shape: Ints, hubs: pd.DataFrame
+) -> Loads:
+    from gridres.solvers.pandapower.circuit import load_mvar
+
+    network, scale = drawn.network, spec.network.load_scale
+    facts, none = load_facts(space, drawn, spec.network), np.zeros(len(hubs))
+    if not facts["customers"].sum() > 0 or not sum(load.kw for load in network.loads) > 0:
+        with space.origin.at("network"):
+            raise InputError(f"{network.name} has no load or no customer, so none can be lost.")
+    return Loads(
+        ints([*range(network.first_load, network.first_source), *[-1] * len(hubs)]),
+        ints([*(load.bus for load in network.loads), *hubs["bus"]]),
+        np.append([load.kw * scale / 1e3 for load in network.loads], hubs["mw"].to_numpy(float)),
+        np.append(load_mvar(net, network) * scale, none),
+        np.append(shape, ints(none)),
+        np.append(facts["customers"].to_numpy(float), none),
+        np.append(facts["critical"].to_numpy(bool), none > 0),
+    )
+
+
+def _units(grid: Grid, units: pd.DataFrame, shapes: Floats, loads: Loads) -> Units:
+    kind = ints(KINDS.index(name) for name in units["kind"])
+    order = np.stack([kind, units["merit"].to_numpy(float)], axis=1)
+    ample = 10 * (loads.mw.sum() * shapes.max() + units["max_mw"][kind != IMPORT].sum())
+    return Units(
+        tuple(units["unit"]),
+        ints(map(grid.names.element, units["unit"])),
+        units["bus"].to_numpy(np.int64),
+        kind,
+        np.unique(order, axis=0, return_inverse=True)[1].ravel(),
+        np.minimum(units["max_mw"].to_numpy(float), ample),
+        units["min_mw"].to_numpy(float),
+        units["shape"].to_numpy(np.int64),
+        units["v_pu"].to_numpy(float),
+        units["gas_node"].to_numpy(np.int64),
+        units["gas_per_mw"].to_numpy(float),
+    )
+
+
+def _gas(grid: Grid, gas: GasTables, hubs: pd.DataFrame) -> Any:
+    first, network = grid.network.first_bus - len(gas.parts), gas.network
+    heated = hubs[hubs["gas_mw"] > 0]
+    return replace(
+        network,
+        link_element=network.link_element + first,
+        supply_element=network.supply_element + first,
+        steady_mw=np.bincount(ints(heated["gas_node"]), heated["gas_mw"], len(gas.nodes)).astype(
+            float
+        ),
+    )
+
+
+def _describe(space: Workspace, section: Dispatch, ac: bool) -> None:
+    space.notes.assume(
+        "Each hour runs must-run and renewable units first, then dispatchable ones, then imports, "
+        "and sheds the least load, critical loads last. There is no ramping, reserve or storage."
+    )
+    if not section.network:
+        space.notes.assume("The network is ignored: there are no losses and no line limits.")
+    elif ac:
+        space.notes.assume(
+            "Line ratings bind a DC power flow. The AC power flow adds the losses and checks "
+            "voltages and loading, with no limit on reactive power. An island needs a unit that "
+            "holds its voltage."
+        )
+    else:
+        space.notes.assume("Line ratings bind a DC power flow, with no losses and no AC check.")
+
+
+def _require_feasible(space: Workspace, days: Days) -> None:
+    """On the day of the peak."""
+    table = days.day((), days.peak_day)
+    for index, what in (
+        (column.UNSOLVED, "has no solution for its power or gas flow"),
+        (column.UNSERVED, "leaves {:,.0f} kW of load unserved"),
+        (column.GAS_UNSERVED, "leaves {:,.0f} kW of gas demand unserved"),
+    ):
+        if table[:, index].any():
+            hour = int(table[:, index].argmax())
+            with space.origin.at("dispatch"):
+                raise InputError(
+                    "the intact system is infeasible: with nothing out, it "
+                    f"{what.format(table[hour, index])} in hour {24 * days.peak_day + hour}. "
+                    "Check the capacities, ratings and pressures."
+                )
+    if table[:, column.IMPORTED].any():
+        space.notes.assume("The intact system imports. Only import beyond that makes an event.")
+
+
+def operation_of(space: Workspace, spec: GridStudy, built: Built) -> Operation:
+    """Limited crews take the network first, and units by their MW per hour of work."""
+    repair, grid, units = repair_of(spec), built.grid, built.days.system.units
+    for key, unused in (
+        ("repair.travel", repair.travel.dimension is dimensions.SPEED),
+        ("repair.switching", repair.switching > 0),
+        ("repair.ties", "ties" in repair.model_fields_set and repair.ties),
+        ("repair.order", "order" in repair.model_fields_set),
+        ("network.isolation", spec.network.isolation == "devices" or spec.network.devices),
+        ("grid_forming", spec.grid_forming),
+    ):
+        if unused:
+            with space.origin.at(key):
+                raise InputError("this setting has no meaning with a [dispatch].")
+    size = len(grid.network.elements)
+    weight = np.full(size, units.max_mw.sum())
+    weight[units.element] = units.max_mw
+    every = np.arange(size)
+    star = Priorities(np.zeros(size + 1, np.int64), np.append(0, every), every + 1, weight, False)
+    cuts = protection(grid.network, grid.graph, None).cuts
+    crews = repair.crews or UNLIMITED
+    space.notes.assume(f"Crews: {crews or 'unlimited'}. A failed element is cut out by itself.")
+    rules = (grid.graph, cuts, star, roads(grid.network, float(repair.travel)), crews)
+    return Operation(built.days, rules, float(spec.risk.zobel_period))

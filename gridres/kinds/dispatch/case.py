@@ -1,0 +1,206 @@
+"""One case of an event or lifetime study with a dispatch, from its set-up to its tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats
+from gridres.assembly.annual import add_annual, frequency_facts
+from gridres.assembly.causes import causes_of, causes_phrase
+from gridres.assembly.exposure import expose, hazard_phrase, warn_of_intensities
+from gridres.assembly.hazards.schema import Outage
+from gridres.assembly.jobs import jobs_of
+from gridres.assembly.networks import Grid
+from gridres.assembly.schema.grid import EventStudy, GridStudy, LifetimeStudy
+from gridres.distributions import Fixed
+from gridres.execution.pool import blocks
+from gridres.inputs.context import Workspace
+from gridres.inputs.schema.distributions import distribution
+from gridres.kinds.dispatch.build import Built, build, operation_of
+from gridres.kinds.dispatch.days import day_tables
+from gridres.kinds.dispatch.model.model import DispatchedEvent, DispatchedHistories, Part
+from gridres.kinds.dispatch.model.system import IMPORT, RENEWABLE
+from gridres.results.outcome import Outcome
+from gridres.results.summary import Summary
+from gridres.risk.intervals import ratio_estimate
+from gridres.simulation.damage import Exposure
+from gridres.simulation.importance import scaled
+
+_EVENTS_KEPT = 200_000  # statistics of single events come from the first so many
+_PLOTTED = ("unserved_kw", "ens_kwh", "import_kwh", "event_import_kwh", "event_ens_kwh")
+
+
+def set_up(space: Workspace, spec: EventStudy | LifetimeStudy) -> "DispatchCase":
+    assert spec.dispatch is not None
+    built = build(space, spec, spec.dispatch)
+    operation = operation_of(space, spec, built)
+    if isinstance(spec, LifetimeStudy):
+        causes, tables = causes_of(space, built.grid, spec)
+        space.notes.assume(
+            "Shortfalls less than a day apart are one event. Zobel's R is the mean over events, "
+            f"against {operation.zobel_period_h / 24:g} days. LEP counts days whose losses exceed "
+            f"{spec.dispatch.loss_threshold:.1%} of the supply, or whose power flow fails. "
+            f"Statistics of single events come from the first {_EVENTS_KEPT:,} of a case."
+        )
+        histories = DispatchedHistories(operation, causes, spec.dispatch.loss_threshold)
+        return DispatchCase(spec, built, histories, tables, causes_phrase(spec, causes))
+    exposed = expose(space, built.grid, spec)
+    exposure, tables = exposed.exposure, exposed.tables
+    jobs = jobs_of(space, built.grid, spec, spec.hazard, exposure) if spec.repair else None
+    start = distribution(spec.network.profile_start)
+    space.notes.assume("Lost load is that of the worst hour of the peak day, with all the damage.")
+    event = DispatchedEvent(
+        operation, exposure, jobs, start, spec.seed, spec.sampling == "importance"
+    )
+    return DispatchCase(spec, built, event, tables, hazard_phrase(spec.hazard))
+
+
+@dataclass(frozen=True)
+class DispatchCase:
+    spec: GridStudy
+    built: Built
+    model: DispatchedEvent | DispatchedHistories
+    tables: dict[str, pd.DataFrame]
+    hazard: str
+
+    @property
+    def grid(self) -> Grid:
+        return self.built.drawn
+
+    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+        spec = self.spec
+        if getattr(spec, "causes", None) != "random":
+            return self._run(space, done)
+        # A sweep over the hazard repeats the cases that leave it out.
+        alike = (self.built.days, str(spec.model_copy(update={"hazard": None, "hazards": []})))
+        return space.shared(alike, lambda: self._run(space, done))
+
+    def _run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+        model, count, system = self.model, self.spec.scenarios, self.built.days.system
+        parts = list(space.pool.map(model.block, blocks(count, model.block_size), done))
+        metrics = {
+            name: np.concatenate([part.metrics[name] for part in parts])
+            for name in parts[0].metrics
+            if self._applies(name)
+        }
+        for number, exposure in enumerate(self._exposures()):
+            if met := [each for part in parts for each in part.intensities[number]]:
+                warn_of_intensities(space, exposure, np.hstack(met))
+        if any(values.any() for name, values in metrics.items() if name.startswith("not_conv")):
+            space.notes.warn(
+                "In some hours the power or gas flow did not converge. They count with the last "
+                "dispatch found, without losses, and may be worse than that."
+            )
+        facts: dict[str, Any] = {
+            "hazard": self.hazard,
+            "dispatch": True,
+            "geographic": self.grid.network.geographic,
+            "scenarios": count,
+            "load_kw": float(system.demand_mw.max() * 1e3),
+            "customers": float(system.loads.customers.sum()),
+        }
+        anchored = self.spec.sampling == "importance"
+        summary = Summary(self.spec.risk.levels, anchored=anchored)
+        weights, annual = scaled(metrics.pop("weight", np.ones(count)), anchored)[0], {}
+        if isinstance(model, DispatchedHistories):
+            facts["years"] = model.causes.years
+            columns = self._add_years(summary, metrics, weights)
+            columns |= self._add_events(summary, parts)
+            shortfalls = metrics["ens_kwh"] + metrics.get("import_kwh", 0.0)
+            summary.warn_of_few(space.notes, shortfalls, "year")
+        else:
+            columns = self._add_scenarios(summary, model, metrics, weights)
+            annual = add_annual(space.notes, summary, self.spec)
+            facts |= frequency_facts(self.spec)
+            if not summary.certain:
+                summary.warn_of_few(
+                    space.notes, metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
+                )
+        scenarios = pd.DataFrame({"scenario": np.arange(count), "weight": weights} | columns)
+        shown = self._shown_outage()
+        tables = space.once(("days", self.built.days, shown), lambda: day_tables(self.built, shown))
+        tables = tables | self.tables | annual | {"exceedance": pd.concat(summary.curves)}
+        return Outcome(pd.DataFrame(summary.rows), scenarios, tables, facts)
+
+    def _exposures(self) -> list[Exposure]:
+        if isinstance(self.model, DispatchedEvent):
+            return [self.model.exposure]
+        return [hazard.exposure for hazard in self.model.causes.hazards]
+
+    def _shown_outage(self) -> tuple[int, ...]:
+        """The given outage, or else the largest unit."""
+        if isinstance(getattr(self.spec, "hazard", None), Outage) and self._exposures():
+            return tuple(sorted(self._exposures()[0].elements.tolist()))
+        units = self.built.days.system.units
+        return (int(units.element[np.argmax(units.max_mw * (units.kind < IMPORT))]),)
+
+    def _applies(self, metric: str) -> bool:
+        system = self.built.days.system
+        ac = system.circuits is not None and self.spec.power_flow.solve != "off"
+        needs = {
+            "import": (system.units.kind == IMPORT).any(),
+            "gas": system.gas is not None,
+            "curtailed": (system.units.kind <= RENEWABLE).any(),
+            "violation": ac,
+            "lep": ac,
+            "converged": system.circuits is not None or system.gas is not None,
+        }
+        return all(met for word, met in needs.items() if word in metric.split("_"))
+
+    def _rare(self, metric: str) -> float:
+        """What an hour's blackout would come to: what a run with few losses may have missed."""
+        system = self.built.days.system
+        if "customer" in metric:
+            return float(system.loads.customers.sum())
+        if metric == "zobel":
+            return 1 - 0.5 / self.model.operation.zobel_period_h
+        return float(system.demand_mw.max() * 1e3) if metric.endswith(("kw", "kwh")) else 1.0
+
+    def _add_scenarios(
+        self, summary: Summary, model: DispatchedEvent, metrics: dict[str, Floats], weights: Floats
+    ) -> dict[str, Floats]:
+        jobs = model.jobs
+        known = not jobs or (
+            not jobs.storm_h and all(isinstance(d, Fixed) for d in (*jobs.times, model.start_h))
+        )
+        summary.certain = known and isinstance(getattr(self.spec, "hazard", None), Outage)
+        for name, values in metrics.items():
+            summary.add(name, values, weights, rare=self._rare(name), curve=name in _PLOTTED)
+        return metrics
+
+    def _add_years(
+        self, summary: Summary, yearly: dict[str, Floats], weights: Floats
+    ) -> dict[str, Floats]:
+        columns = {}
+        for name, years in yearly.items():
+            summary.add(name, years, rare=self._rare(name), curve=name in _PLOTTED)
+            columns[name] = years.mean(axis=1)
+            if name in ("afp", "lep"):
+                columns[f"{name}_life"] = years.max(axis=1)
+                summary.add(f"{name}_life", columns[f"{name}_life"], weights)
+        hours, count = columns["saidi_h"], columns["saifi"]
+        columns["caidi_h"] = hours / np.where(count > 0, count, np.nan)
+        if count.any():
+            summary.put("caidi_h", "mean", ratio_estimate(hours, count))
+        return columns
+
+    def _add_events(self, summary: Summary, parts: Sequence[Part]) -> dict[str, Floats]:
+        """Returns each history's mean R."""
+        events = {
+            name: np.concatenate([p.by_event[name] for p in parts]) for name in parts[0].by_event
+        }
+        history, size = events.pop("scenario").astype(np.int64), self.spec.scenarios
+        for name, values in events.items():
+            kept = values[:_EVENTS_KEPT]
+            kept = kept if name == "zobel" else kept[kept > 0]
+            if len(kept):
+                summary.add(
+                    name, kept, np.ones(len(kept)), rare=self._rare(name), curve=name in _PLOTTED
+                )
+        count = np.bincount(history, minlength=size)
+        return {
+            "zobel": np.bincount(history, events["zobel"], size) / np.where(count, count, np.nan)
+        }

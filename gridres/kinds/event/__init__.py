@@ -1,0 +1,1 @@
+"""One storm, flood or earthquake, sampled many times."""

@@ -1,0 +1,302 @@
+"""One case of a hardening study: find or take a plan, then judge it on fresh scenarios."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.assembly.exposure import expose, hazard_phrase
+from gridres.assembly.networks import Grid, tree_past
+from gridres.assembly.supply import supply_of
+from gridres.errors import InputError
+from gridres.inputs.context import Workspace
+from gridres.inputs.tables import Column
+from gridres.kinds.event.case import EventCase
+from gridres.kinds.hardening.evidence import Evidence, both_summaries, economics, goal_row
+from gridres.kinds.hardening.model.optimise import Problem, Radial, Solution, optimise
+from gridres.kinds.hardening.model.options import POLE_ACTIONS, Menu, Plan
+from gridres.kinds.hardening.model.search import NOTHING
+from gridres.kinds.hardening.model.training import subtrees
+from gridres.kinds.hardening.options import menu_of, option_number
+from gridres.kinds.hardening.schema import LOAD_METRICS, HardeningStudy
+from gridres.kinds.hardening.works import Builder
+from gridres.results.metrics import BEFORE, METRICS
+from gridres.results.outcome import Outcome
+from gridres.risk.measures import tail_mean
+
+_TRAINING = 1 << 62  # added to the seed, so that the optimiser never sees the reported scenarios
+_TRAINING_SCENARIOS = 1000  # for a search on the simulation; four times as many for a CVaR
+_STORED_PLAN = (Column("option", "text"), Column("case", "text", required=False))
+_FRONTIER = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)  # times the budget
+
+
+def set_up(space: Workspace, spec: HardeningStudy) -> "HardeningCase":
+    section = spec.hardening
+    if section.level:
+        levels = sorted({*spec.risk.levels, section.level})
+        spec = spec.model_copy(update={"risk": spec.risk.model_copy(update={"levels": levels})})
+    base = supply_of(space, spec)
+    specs = {"": spec}
+    specs |= {
+        name: spec.model_copy(update={"hazard": h}) for name, h in section.other_hazards.items()
+    }
+    exposed = {name: expose(space, base.grid, each) for name, each in specs.items()}
+    menu = menu_of(space, spec, base, [each.exposure for each in exposed.values()])
+    builders = {name: Builder(space, specs[name], exposed[name], menu) for name in specs}
+    for builder in builders.values():
+        builder.case(NOTHING)
+    return HardeningCase(spec, base.grid, menu, builders, _given_plan(space, spec, menu))
+
+
+def _given_plan(space: Workspace, spec: HardeningStudy, menu: Menu) -> Plan | None:
+    names = spec.hardening.plan
+    if names is None:
+        return None
+    if len(names) == 1 and names[0].lower().endswith((".csv", ".xlsx")):
+        with space.quietly():  # a stored plan has more columns
+            table = space.table("hardening.plan", names[0], _STORED_PLAN)
+        if "case" in table.frame and table.frame["case"].nunique() > 1:
+            raise InputError(f"{table.name}: it holds the plans of several cases. Keep one's rows.")
+        names = list(table.frame["option"])
+    with space.origin.at("hardening.plan"):
+        plan = frozenset(option_number(menu.options, name) for name in names)
+        for option in (menu.options[number] for number in sorted(plan)):
+            for verb, others in (
+                ("requires", option.needs - plan),
+                ("excludes", option.bars & plan),
+            ):
+                if others:
+                    raise InputError(f'"{option.name}" {verb} "{menu.options[min(others)].name}".')
+        budget = spec.hardening.budget
+        if budget is not None and menu.cost(plan) > budget:
+            raise InputError(f"it costs {menu.cost(plan):,.0f}, over the budget of {budget:,.0f}.")
+    return plan
+
+
+@dataclass(frozen=True)
+class HardeningCase:
+    spec: HardeningStudy
+    grid: Grid
+    menu: Menu
+    builders: dict[str, Builder]  # by hazard; "" is the study's own
+    given: Plan | None
+
+    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+        section, menu, anchored = self.spec.hardening, self.menu, self.spec.sampling == "importance"
+        with space.quietly(), space.pool.scope(None):  # the search depends on the clock
+            problem = self._problem(space) if self.given is None else None
+            solution = optimise(problem) if problem else None
+        plan = solution.plan if solution else self.given or NOTHING
+        done(0.5)
+
+        @cache
+        def judged(chosen: Plan, hazard: str = "") -> Evidence:
+            case = self.builders[hazard].case(chosen)
+            # The others give one figure each, which no power flow changes.
+            in_full = not hazard and chosen in (NOTHING, plan)
+            notes = nullcontext() if in_full else space.quietly()
+            with notes, space.pool.scope(f"{hazard}/{sorted(chosen)}/{in_full}"):
+                case = case if in_full else _without_flow_metrics(case)
+                return Evidence(case.run(space, lambda share: None), anchored)
+
+        def row(chosen: Plan, hazard: str = "") -> dict[str, Any]:
+            risk = goal_row(section, judged(NOTHING, hazard), judged(chosen, hazard))
+            return {"cost": menu.cost(chosen), "options": len(chosen)} | risk
+
+        before, after = judged(NOTHING), judged(plan)
+        goal = section.metric, section.statistic
+
+        def margin(other: Plan) -> dict[str, float]:
+            """How much more risk than the plan's another leaves, on the same scenarios."""
+            more = judged(other).change_from(after, *goal)
+            return dict(zip(("margin", "margin_low", "margin_high"), more, strict=True))
+
+        done(0.8)
+        plans = {"do nothing": NOTHING, "this plan": plan} | (solution.habits if solution else {})
+        tables = after.outcome.tables | {
+            "plan": self._plan_table(plan),
+            "comparison": pd.DataFrame(
+                {"plan": name} | row(each) | margin(each) for name, each in plans.items()
+            ),
+        }
+        for name in tables.keys() & {"exceedance", "return_periods"}:
+            old = before.outcome.tables[name]
+            tables[name] = pd.concat([tables[name], old.assign(metric=old["metric"] + BEFORE)])
+        if problem and solution:
+            points = zip(problem.budgets, solution.frontier, strict=True)
+            tables["frontier"] = pd.DataFrame({"budget": b} | row(each) for b, each in points)
+        if section.other_hazards:
+            hazards = {"": self.spec.hazard} | section.other_hazards
+            tables["other_hazards"] = pd.DataFrame(
+                {"name": name or "as studied", "hazard": hazard_phrase(hazard)}
+                | dict(
+                    zip(
+                        ("before", "before_low", "before_high"),
+                        judged(NOTHING, name).estimates[goal],
+                        strict=True,
+                    )
+                )
+                | row(plan, name)
+                for name, hazard in hazards.items()
+            )
+        money = economics(section, before, after, menu.cost(plan))
+        rows = [(name, "mean", *estimate, METRICS[name].unit) for name, estimate in money]
+        summary = both_summaries(before, after)
+        summary = pd.concat([summary, pd.DataFrame(rows, columns=summary.columns)])
+        old_columns = before.outcome.scenarios.drop(columns="scenario").add_suffix(BEFORE)
+        self._say(space, solution, plan, row(plan), {name for name, _ in money})
+        facts = {"metric": section.metric, "statistic": section.statistic, "budget": section.budget}
+        facts |= {"target": section.target_value, "offered": len(menu.options)}
+        facts |= {"method": solution.method, "gap": solution.gap} if solution else {}
+        scenarios = pd.concat([after.outcome.scenarios, old_columns], axis=1)
+        return Outcome(summary, scenarios, tables, after.outcome.facts | facts)
+
+    def _problem(self, space: Workspace) -> Problem:
+        section, menu, builder = self.spec.hardening, self.menu, self.builders[""]
+        model, seed = builder.case(NOTHING).model, self.spec.seed + _TRAINING
+        count = min(self.spec.scenarios, _TRAINING_SCENARIOS * (4 if section.level else 1))
+
+        def simulate(plan: Plan) -> float:
+            trial = replace(builder.case(plan).model, seed=seed, keys=None)
+            aftermath = None if section.metric in LOAD_METRICS else trial.aftermath
+            trial = replace(trial, aftermath=aftermath and replace(aftermath, seed=seed))
+            event = trial.simulate(count, space.pool, lambda share: None)
+            values = event.recovery.metrics if event.recovery else event.outages._asdict()
+            return tail_mean(values[section.metric], event.weights, section.level)
+
+        cuts = model.protection.cuts
+        acts_as = cuts.head[cuts.trip]
+        tree, radial = tree_past(space, self.grid, acts_as[model.exposure.elements])
+        loss = model.demand.customers if "customer" in section.metric else model.demand.kw
+        plain = section.metric in LOAD_METRICS and all(
+            option.strengthens for option in menu.options
+        )
+        reach = (
+            section.budget
+            if section.budget is not None
+            else menu.cost(range(len(menu.options))) / 2
+        )
+        return Problem(
+            menu,
+            section.level,
+            np.inf if section.budget is None else section.budget,
+            section.target_value,
+            sorted(
+                {share * reach for share in _FRONTIER}
+                if section.frontier is None
+                else set(section.frontier)
+            ),
+            Radial(model.exposure, subtrees(tree.for_loads(), loss), acts_as, plain)
+            if radial
+            else None,
+            simulate,
+            self._oldest_first(builder.case(NOTHING)),
+            seed,
+            section.time_limit * 3600,
+        )
+
+    def _oldest_first(self, case: EventCase) -> list[int]:
+        """Options on poles by the mean age of those poles; the cheapest way first for each line."""
+        ages: dict[int, float] = {}
+        for group in case.model.exposure.groups:
+            if group.poles:
+                each = np.broadcast_to(group.traits.get("age_years", 0.0), len(group.elements))
+                ages = pd.Series(each).groupby(group.elements).mean().to_dict()
+        ranks = {
+            number: (-np.mean(met), min(w.element for w in option.works), option.cost)
+            for number, option in enumerate(self.menu.options)
+            if (
+                met := [
+                    ages[w.element]
+                    for w in option.works
+                    if w.action in POLE_ACTIONS and w.element in ages
+                ]
+            )
+        }
+        return sorted(ranks, key=ranks.__getitem__)
+
+    def _plan_table(self, plan: Plan) -> pd.DataFrame:
+        """A row for each work. An option's cost stands in its first."""
+        elements = self.grid.network.elements
+        rows = [
+            (
+                option.name,
+                elements[work.element].name if work.element >= 0 else "",
+                work.action,
+                0.0 if place else option.cost,
+            )
+            for option in (self.menu.options[number] for number in sorted(plan))
+            for place, work in enumerate(option.works)
+        ]
+        table = pd.DataFrame(rows, columns=["option", "element", "action", "cost"])
+        return table.astype({"option": str, "element": str, "action": str, "cost": float})
+
+    def _say(
+        self,
+        space: Workspace,
+        solution: Solution | None,
+        plan: Plan,
+        risk: dict[str, float],
+        money: set[str],
+    ) -> None:
+        section, notes = self.spec.hardening, space.notes
+        if "avoided_interruption_cost" in money and self.spec.network.customers is None:
+            notes.warn(
+                "With no network.customers table every load is priced as residential, which can "
+                "understate the plan's benefit many times over."
+            )
+        if "npv" in money:
+            notes.assume(
+                "Benefits are avoided interruption costs, and repair costs where known, over "
+                f"{section.horizon.text} at a discount rate of {section.discount_rate:.1%}, with "
+                "no ageing, upkeep or change of prices."
+            )
+        if solution is None:
+            return
+        gap = (
+            "It is not proven optimal"
+            if solution.gap is None
+            else f"Its gap is {solution.gap:.2%}"
+            + " on those scenarios" * ("tree" not in solution.method)
+        )
+        notes.assume(
+            f"The plan was found by {solution.method}. {gap}. Every reported figure comes from "
+            "fresh scenarios that the optimiser never saw."
+        )
+        if solution.timed_out:
+            notes.warn(
+                f"The search was cut short by hardening.time_limit ({section.time_limit.text}). "
+                "This is the best plan found, and another run may find a different one."
+            )
+        if not solution.ranked_all:
+            notes.warn(
+                "There was no time to rank every option by benefit per dollar, so that habit may "
+                "look worse than it is. Raise hardening.time_limit for a fair comparison."
+            )
+        target = section.target_value
+        if target is not None and solution.risk > target:
+            notes.warn(
+                "No plan was found that meets the target. This is the one that comes closest."
+            )
+        elif target is not None and risk["value"] > target:
+            notes.warn(
+                "The plan met the target in the search, but on fresh scenarios it just misses."
+            )
+        elif not plan and target is not None:
+            notes.warn("The target is met already, so the plan is empty.")
+        if not plan and target is None:
+            fits = any(
+                self.menu.cost(o.needs) + o.cost <= (section.budget or 0) for o in self.menu.options
+            )
+            cause = (
+                "No option within the budget lowers the risk" if fits else "The budget buys nothing"
+            )
+            notes.warn(f"{cause}, so the plan is empty.")
+
+
+def _without_flow_metrics(case: EventCase) -> EventCase:
+    return replace(case, model=replace(case.model, keys=None))

@@ -1,0 +1,1 @@
+"""Years of operation of a network."""

@@ -1,0 +1,160 @@
+"""One case of a lifetime study, from its set-up to its tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridres.arrays import Floats
+from gridres.assembly.causes import (
+    causes_of,
+    causes_phrase,
+    fragile_elements,
+)
+from gridres.assembly.exposure import warn_of_intensities
+from gridres.assembly.networks import Grid
+from gridres.assembly.recovery import duration_table
+from gridres.assembly.restoration import restoration_of, warn_of_restoration
+from gridres.assembly.schema.grid import LifetimeStudy
+from gridres.assembly.supply import Supply, facts_of, flows_of, supply_of
+from gridres.distributions import median
+from gridres.inputs.context import Workspace
+from gridres.results.outcome import Outcome
+from gridres.results.summary import Summary
+from gridres.risk.costs import interruption_cost
+from gridres.risk.indices import NO_MED, YEAR_H
+from gridres.risk.intervals import mean_interval, ratio_estimate
+from gridres.simulation.lifetime import PILOT_YEARS, Histories, LifetimeModel
+
+_PLOTTED = ("saifi", "saidi_h", "ens_kwh")
+_LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "momentary"}
+
+
+def set_up(space: Workspace, spec: LifetimeStudy) -> "LifetimeCase":
+    base = supply_of(space, spec)
+    causes, tables = causes_of(space, base.grid, spec)
+    model = LifetimeModel(causes, restoration_of(space, base, fragile_elements(causes)))
+    space.notes.assume(
+        "Indices follow IEEE Std 1366: an interruption of five minutes or less is momentary, and "
+        "each counts in the day on which it begins. The power flow checks only ties and islands."
+    )
+    return LifetimeCase(spec, base, model, tables)
+
+
+@dataclass(frozen=True)
+class LifetimeCase:
+    spec: LifetimeStudy
+    base: Supply
+    model: LifetimeModel
+    tables: dict[str, pd.DataFrame]
+
+    @property
+    def grid(self) -> Grid:
+        return self.base.grid
+
+    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+        spec, model, count = self.spec, self.model, self.spec.scenarios
+        flows_of(space, self.grid, spec)
+        threshold_h = spec.risk.major_event_saidi
+        if threshold_h is None:
+            space.notes.assume(
+                "The threshold for major event days is by the 2.5 beta method, over the first "
+                f"{PILOT_YEARS} simulated years or so. risk.major_event_saidi sets your own."
+            )
+        limit_h = threshold_h or model.major_event_threshold_h(count, space.pool)
+        found = model.simulate(count, limit_h, space.pool, done)
+        for hazard, met in zip(model.causes.hazards, found.intensities, strict=True):
+            if met:
+                warn_of_intensities(space, hazard.exposure, np.hstack(met))
+        warn_of_restoration(space, found.unsolved, "histories", found.unsurveyed_kwh)
+        if found.refused:
+            space.notes.assume("The power flow limits a tie or an island in some outages.")
+        if count == 1:
+            space.notes.warn("With one history, the intervals take its years to be independent.")
+
+        summary = Summary(spec.risk.levels)
+        columns = {"scenario": np.arange(count), "weight": np.full(count, 1 / count)}
+        columns |= self._add_indices(summary, found.yearly)
+        summary.warn_of_few(space.notes, found.yearly["ens_kwh"], "year")
+        facts = {"hazard": causes_phrase(spec, model.causes), "years": spec.years}
+        facts |= {"major_event_saidi_h": float(limit_h) if np.isfinite(limit_h) else None}
+        tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
+        per_year = 1 / (count * spec.years)
+        tables["durations"] = duration_table(self.grid.network, found.durations, per_year)
+        return Outcome(
+            pd.DataFrame(summary.rows),
+            pd.DataFrame(columns),
+            self.tables | tables,
+            facts | facts_of(self.base),
+        )
+
+    def _repair_h(self) -> float:
+        causes = self.model.causes
+        times = [*causes.failures.times, *(t for each in causes.hazards for t in each.jobs.times)]
+        return max(map(median, times), default=1.0)
+
+    def _blackout(self) -> dict[str, float]:
+        """A year with all load out for one repair: what a run with few losses may have missed."""
+        hours, customers = self._repair_h(), self.model.restoration.customers
+        kwh = self.base.demand.kw * hours
+        cost = interruption_cost(customers.cost_class, np.full(len(kwh), hours), kwh)
+        return dict.fromkeys(("saifi", "maifi", "major_event_days"), 1.0) | {
+            "saidi_h": hours,
+            "asai": 1 - hours / YEAR_H,
+            "ens_kwh": kwh.sum(),
+            "critical_ens_kwh": kwh[customers.critical].sum(),
+            "interruption_cost": cost.sum(),
+        }
+
+    def _add_indices(self, summary: Summary, yearly: dict[str, Floats]) -> dict[str, Any]:
+        """Returns each history's mean year."""
+        causes, rare, columns = self.model.causes, self._blackout(), {}
+        costs = np.concatenate([causes.failures.cost, *(h.jobs.cost for h in causes.hazards)])
+        rare["repair_cost"] = costs.max(initial=0.0)
+
+        def add(name: str, variant: str, years: Floats) -> None:
+            curve = name in _PLOTTED
+            summary.add(name + variant, years, rare=rare[name], curve=curve)
+            columns[name + variant] = years.mean(axis=1)
+
+        for variant in ("", NO_MED):
+            saifi, saidi = yearly["saifi" + variant], yearly["saidi_h" + variant]
+            add("saifi", variant, saifi)
+            add("saidi_h", variant, saidi)
+            top, bottom = saidi.sum(axis=1), saifi.sum(axis=1)
+            columns["caidi_h" + variant] = top / np.where(bottom > 0, bottom, np.nan)
+            if bottom.any():
+                samples = (top, bottom) if len(top) > 1 else (saidi[0], saifi[0])
+                summary.put("caidi_h" + variant, "mean", ratio_estimate(*samples))
+            add("asai", variant, 1 - saidi / YEAR_H)
+            add("maifi", variant, yearly["maifi" + variant])
+            add("ens_kwh", variant, yearly["ens_kwh" + variant])
+        for name in ("major_event_days", "critical_ens_kwh", "interruption_cost", "repair_cost"):
+            if not np.isnan(rare[name]):
+                add(name, "", yearly[name])
+        return columns
+
+    def _load_table(self, found: Histories) -> pd.DataFrame:
+        network, demand, spec = self.grid.network, self.base.demand, self.spec
+        columns: dict[str, Any] = {
+            "load": [load.name for load in network.loads],
+            "bus": [network.buses[load.bus].name for load in network.loads],
+            "kw": demand.kw,
+            "customers": demand.customers,
+        }
+        one: dict[str, Any] = {"saidi_h": self._repair_h(), "ens_kwh": self._repair_h() * demand.kw}
+        for metric, (total, squares) in found.by_load.items():
+            index = metric.removesuffix(NO_MED)
+            name = metric.replace(index, _LOAD_COLUMNS.get(index, index))
+            low, high = mean_interval(
+                total, squares, spec.scenarios, one.get(index, 1) / spec.years
+            )
+            columns |= {name: total / spec.scenarios, f"{name}_low": low, f"{name}_high": high}
+        table = pd.DataFrame(columns)[demand.served]
+        for variant in ("", NO_MED):
+            hours, count = table["outage_h" + variant], table["interruptions" + variant]
+            table["duration_h" + variant] = hours / count.where(count > 0)
+            table["availability" + variant] = 1 - hours / YEAR_H
+        return table

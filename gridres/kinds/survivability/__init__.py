@@ -1,0 +1,1 @@
+"""Whether a site's supply survives."""

@@ -1,0 +1,21 @@
+"""The record of a survivability study."""
+
+from gridres.kinds.kind import Kind
+from gridres.kinds.survivability.answer import answer
+from gridres.kinds.survivability.case import set_up
+from gridres.kinds.survivability.metrics import METRICS
+from gridres.kinds.survivability.schema import SurvivabilityStudy
+from gridres.report.presentation import Presentation
+
+KIND = Kind(
+    title="Survivability of a supply",
+    schema=SurvivabilityStudy,
+    prepare=set_up,
+    presentation=Presentation(
+        subject="Survivability of supply",
+        headlines=("survivability",),
+        answer=answer,
+        sections="gridres.kinds.survivability.sections",
+    ),
+    metrics=METRICS,
+)

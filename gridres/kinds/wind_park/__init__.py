@@ -1,0 +1,1 @@
+"""The reserve that a wind park needs."""

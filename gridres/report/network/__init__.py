@@ -1,0 +1,1 @@
+"""Maps and plots that any study of a network can show."""

@@ -1,0 +1,1 @@
+"""Statistics of a case, and their storage."""

@@ -1,0 +1,23 @@
+"""What the runner needs from each kind of study."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import pandas as pd
+
+from gridres.inputs.context import Workspace
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: pd.DataFrame
+    scenarios: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    facts: dict[str, Any]  # for this case's entry in run.json
+
+
+class Setup(Protocol):
+    """One case, with its input read and checked. That of a network also has a `grid`."""
+
+    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome: ...
