@@ -15,7 +15,7 @@ import numpy as np
 from gridres.arrays import Floats
 from gridres.bundled import bundled
 from gridres.inputs.tables import read_table
-from gridres.kinds.plant.components import COLUMNS, components_of
+from gridres.kinds.plant.components import COLUMNS, read_components
 from gridres.kinds.plant.model.runs import Conditions, simulate
 
 
@@ -85,7 +85,7 @@ def deviations(first: Floats, second: Floats) -> Floats:
 
 def main() -> bool:
     path, given = bundled("examples") / "cogeneration" / "s4.csv", Conditions(0.999, 0.75, 8760)
-    plant, loop = components_of(read_table(path, COLUMNS)).plant, HourByHour(path)
+    plant, loop = read_components(read_table(path, COLUMNS)).plant, HourByHour(path)
     simulate(plant, given, range(1))  # compiling is not timed
     passed = True
     for output in (False, True):

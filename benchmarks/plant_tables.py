@@ -15,7 +15,7 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.inputs.tables import read_table
-from gridres.kinds.plant.components import COLUMNS, components_of
+from gridres.kinds.plant.components import COLUMNS, read_components
 from gridres.kinds.plant.model.graph import Plant
 from gridres.kinds.plant.model.measures import NF_RUNS, avoided, per_run, theta_terms
 from gridres.kinds.plant.model.runs import Conditions, simulate
@@ -32,7 +32,7 @@ def printed_plant(folder: Path, name: str) -> Plant:
     rows = rows.assign(affects=rows["affects_printed"], redundant=rows["redundant_printed"])
     with tempfile.TemporaryDirectory() as scratch:
         rows.to_csv(Path(scratch) / "plant.csv", index=False)
-        return components_of(read_table(Path(scratch) / "plant.csv", COLUMNS)).plant
+        return read_components(read_table(Path(scratch) / "plant.csv", COLUMNS)).plant
 
 
 def ratio(top: Floats, bottom: Floats) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.assembly.hazards.tracks import KNOT, NAUTICAL_MILE, read_storm
-from gridres.hazards.hurricane import peak_wind, vortex_of
+from gridres.hazards.hurricane import build_vortex, peak_wind
 from gridres.network.geography import displaced
 
 THRESHOLDS = (34, 50, 64)
@@ -25,7 +25,7 @@ def comparisons(path: Path) -> Iterator[tuple[str, str, float, float]]:
     east, north = (np.outer(f(BEARINGS), MILES).ravel() * NAUTICAL_MILE for f in (np.sin, np.cos))
     for start in (n for n, row in enumerate(rows) if row[0][0].isalpha()):
         storm = read_storm(path, rows[start][0])
-        name, vortex = storm.name.split(" (")[0], vortex_of(storm.track)
+        name, vortex = storm.name.split(" (")[0], build_vortex(storm.track)
         records = rows[start + 1 : start + 1 + int(rows[start][2])]
         for fix, row in zip(range(len(vortex.lon)), records, strict=True):
             if row[3].strip() != "HU":

@@ -15,7 +15,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f' Did you mean "{by_folded[close[0]]}"?' if close else ""
 
 
-def some(names: Iterable[str], most: int = 5) -> str:
+def list_names(names: Iterable[str], most: int = 5) -> str:
     """The first few names of a list, for a message."""
     listed = list(names)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""

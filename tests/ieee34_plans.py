@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import gumbel_r
 
 import gridres
-from gridres.network.connectivity import graph_of
+from gridres.network.connectivity import build_graph
 from gridres.network.tree import supply_tree
 from tests.ieee34_wind import tail_mean
 
@@ -29,7 +29,7 @@ def _winds(speed):
 def regret(network, folder, seed, speed, statistic):
     """The share of the achievable reduction that the plan misses."""
     rng = np.random.default_rng(seed)
-    tree = supply_tree(graph_of(network), np.array(network.types) == "line")
+    tree = supply_tree(build_graph(network), np.array(network.types) == "line")
     size = len(tree.parent)
     halves = np.bincount(tree.load_vertex, [2 * load.kw for load in network.loads]).round()
     halves = np.pad(halves, (0, size - len(halves))).astype(int)  # of a kW, at and below a vertex

@@ -11,8 +11,8 @@ from scipy import stats
 from gridres import Study
 from gridres.assembly.outage_tables import load_table
 from gridres.execution.pool import Pool
-from gridres.inputs.context import Workspace
-from gridres.kinds.event.case import set_up
+from gridres.inputs.context import Context
+from gridres.kinds.event.case import prepare
 from gridres.risk import measures
 from tests.ieee34_wind import loss_distribution, merged, tail_mean
 
@@ -32,16 +32,16 @@ STUDY = {
 
 def rare_case():
     study = Study(STUDY)
-    with Workspace(study._origin) as space:
-        setup = set_up(space, study._cases[0].spec)
-        return setup, setup._exact(space)
+    with Context(study._origin) as context:
+        prepared = prepare(context, study._cases[0].spec)
+        return prepared, prepared._exact(context)
 
 
-def by_quadrature(setup):
+def by_quadrature(prepared):
     """The trapezoid rule, whose error falls exponentially for a smooth, bell-shaped integrand."""
     speeds = np.arange(10, 72, 2.0)
     weights = stats.gumbel_r.pdf(speeds, 17, 2.2) * 2.0
-    parts = [loss_distribution(setup, speed) for speed in speeds]
+    parts = [loss_distribution(prepared, speed) for speed in speeds]
     values, chances = merged(
         np.concatenate([values for values, _ in parts]),
         np.concatenate([w * chances for w, (_, chances) in zip(weights, parts, strict=True)]),
@@ -50,18 +50,18 @@ def by_quadrature(setup):
     return values, chances
 
 
-def trials(setup, by_load, scenarios, seeds):
+def trials(prepared, by_load, scenarios, seeds):
     """The true mean, CVaR and last load's probability; each seed's estimates; the variance gain."""
-    values, chances = by_quadrature(setup)
+    values, chances = by_quadrature(prepared)
     truth = np.array([values @ chances, tail_mean(values, chances, LEVEL), by_load[-1]])
-    demand, found = setup.model.demand, []
+    demand, found = prepared.model.demand, []
     for seed in range(seeds):
-        model = replace(setup.model, seed=seed)
-        model.__dict__["_sampler"] = setup.model._sampler  # the same for every seed
+        model = replace(prepared.model, seed=seed)
+        model.__dict__["_sampler"] = prepared.model._sampler  # the same for every seed
         event = model.simulate(scenarios, Pool(), lambda share: None)
         lost = event.outages.unserved_kw
         sample = measures.sample_of(lost, event.weights, 0.0, demand.kw.sum(), anchored=True)
-        loads = load_table(setup.grid.network, demand, event.outages, event.weights, None, False)
+        loads = load_table(prepared.grid.network, demand, event.outages, event.weights, None, False)
         load = loads[["outage_probability", "low", "high"]].to_numpy()[-1]
         found.append(
             [measures.mean(sample), measures.conditional_value_at_risk(sample, LEVEL), load]

@@ -9,8 +9,8 @@ import numpy as np
 
 from gridres import Study
 from gridres.execution.pool import Pool
-from gridres.inputs.context import Workspace
-from gridres.kinds.event.case import set_up
+from gridres.inputs.context import Context
+from gridres.kinds.event.case import prepare
 from gridres.network.tree import supply_tree
 from gridres.risk import measures
 
@@ -18,7 +18,7 @@ from gridres.risk import measures
 CASES = [(20, 0), (20, 60), (25, 30), (25, 90), (30, 30), (30, 60), (35, 0), (35, 60), (43, 90)]
 
 
-def setups(cases):
+def prepared_cases(cases):
     """The set-up of the bundled example for each (speed, age)."""
     speeds, ages = ({case[i] for case in cases} for i in (0, 1))
     study = Study(
@@ -34,9 +34,11 @@ def setups(cases):
             },
         }
     )
-    with Workspace(study._origin) as space:
+    with Context(study._origin) as context:
         return {
-            tuple(int(typed.split()[0]) for typed in case.swept.values()): set_up(space, case.spec)
+            tuple(int(typed.split()[0]) for typed in case.swept.values()): prepare(
+                context, case.spec
+            )
             for case in study._cases
         }
 
@@ -46,14 +48,14 @@ def merged(values, chances):
     return distinct, np.bincount(index.ravel(), np.ravel(chances))
 
 
-def loss_distribution(setup, speed=None):
+def loss_distribution(prepared, speed=None):
     """Every possible loss and its probability, by convolution from the leaves to the root."""
-    exposure = setup.model.exposure
+    exposure = prepared.model.exposure
     falls = exposure.chances(np.array([[speed or exposure.hazard.level.value]]))[0].item()
-    fragile = np.bincount(exposure.elements, minlength=len(setup.grid.network.elements)) > 0
-    tree = supply_tree(setup.grid.graph, fragile)
+    fragile = np.bincount(exposure.elements, minlength=len(prepared.grid.network.elements)) > 0
+    tree = supply_tree(prepared.grid.graph, fragile)
     assert len(set(tree.element[1:])) == len(tree.element) - 1  # so branches are independent
-    below_kw = np.bincount(tree.load_vertex, setup.model.demand.kw, len(tree.parent))
+    below_kw = np.bincount(tree.load_vertex, prepared.model.demand.kw, len(tree.parent))
     lost = [(np.zeros(1), np.ones(1))] * len(tree.parent)
     for vertex, parent in reversed(list(enumerate(tree.parent))[1:]):
         values = np.append(lost[vertex][0], below_kw[vertex])
@@ -71,16 +73,16 @@ def tail_mean(values, chances, level):
     return values[::-1] @ taken / (1 - level)
 
 
-def coverage(setup, scenarios, seeds):
+def coverage(prepared, scenarios, seeds):
     """The share of seeds whose intervals hold the exact mean, CVaR 95, CVaR 99 and VaR 95."""
-    values, chances = loss_distribution(setup)
+    values, chances = loss_distribution(prepared)
     exact = [values @ chances, tail_mean(values, chances, 0.95), tail_mean(values, chances, 0.99)]
     exact.append(values[np.cumsum(chances) >= 0.95][0])
     held = np.zeros(4)
     for seed in range(seeds):
-        event = replace(setup.model, seed=seed).simulate(scenarios, Pool(), lambda share: None)
+        event = replace(prepared.model, seed=seed).simulate(scenarios, Pool(), lambda share: None)
         sample = measures.sample_of(
-            event.outages.unserved_kw, np.ones(scenarios), 0.0, setup.model.demand.kw.sum()
+            event.outages.unserved_kw, np.ones(scenarios), 0.0, prepared.model.demand.kw.sum()
         )
         found = [
             measures.mean(sample),
@@ -93,7 +95,7 @@ def coverage(setup, scenarios, seeds):
 
 
 if __name__ == "__main__":
-    ready = setups(CASES)
+    ready = prepared_cases(CASES)
     for speed, age in CASES:
         losing = 5000 * (1 - loss_distribution(ready[speed, age])[1][0])
         cells = " | ".join(f"{100 * share:.1f}" for share in coverage(ready[speed, age], 5000, 500))

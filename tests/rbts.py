@@ -5,8 +5,8 @@ import pandas as pd
 
 from gridres import Study
 from gridres.distributions import drawn
-from gridres.inputs.context import Workspace
-from gridres.kinds.lifetime.case import set_up
+from gridres.inputs.context import Context
+from gridres.kinds.lifetime.case import prepare
 from gridres.network.names import bare
 from gridres.restoration.crews import Faults
 
@@ -83,18 +83,20 @@ def write_study(data, system, case, folder):
 def single_failures(study):
     """Each load's interruptions, hours and kWh a year: every failure alone, times its rate."""
     parsed = Study(study)
-    with Workspace(parsed._origin) as space:
-        case = set_up(space, parsed._cases[0].spec)
+    with Context(parsed._origin) as context:
+        case = prepare(context, parsed._cases[0].spec)
         failures, restoration = case.model.causes.failures, case.model.restoration
         element, zero = failures.element, np.zeros(len(failures.element))
         hours = drawn(failures.times, failures.kind, zero + 0.5)
         rows = np.arange(len(element))
-        course = restoration.run(
+        timeline = restoration.run(
             Faults(rows, zero, element, element, zero, hours, zero, failures.temporary), zero
         )
-    spells = course.spells
-    each = pd.DataFrame({"count": 1.0, "hours": spells.to_h - spells.from_h, "kwh": course.kwh})
-    loads = each.mul(failures.per_year[spells.row], axis=0).groupby(spells.load).sum()
+    interruptions = timeline.interruptions
+    each = pd.DataFrame(
+        {"count": 1.0, "hours": interruptions.to_h - interruptions.from_h, "kwh": timeline.kwh}
+    )
+    loads = each.mul(failures.per_year[interruptions.row], axis=0).groupby(interruptions.load).sum()
     loads["customers"] = restoration.demand.customers
     loads.index = [bare(load.name).upper() for load in case.grid.network.loads]
     return loads

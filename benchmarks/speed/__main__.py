@@ -17,8 +17,8 @@ import gridres
 from benchmarks.speed import baselines
 from gridres.assembly.networks import builtin_network
 from gridres.cli.examples import example_study
-from gridres.inputs.context import Workspace
-from gridres.kinds.registry import set_up
+from gridres.inputs.context import Context
+from gridres.kinds.registry import prepare
 
 
 def timed(clock, work, *arguments, **options):
@@ -29,9 +29,9 @@ def timed(clock, work, *arguments, **options):
 def failed_lines(study, count):
     """For each case, the failed lines of its first scenarios, once for each pole."""
     study = gridres.Study(study)
-    with Workspace(study._origin) as space:
+    with Context(study._origin) as context:
         for case in study._cases:
-            ready = set_up(space, case.spec)
+            ready = prepare(context, case.spec)
             exposure, elements = ready.model.exposure, ready.grid.network.elements
             damage = exposure.sample(case.spec.seed, np.arange(count))
             names = [elements[element].name for element in exposure.elements[damage.assets]]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.assembly import curves
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
 from gridres.assembly.schema.fragility import Curve, FittedFragility
 from gridres.assembly.schema.grid import Assets, GridStudy
@@ -17,7 +17,7 @@ from gridres.errors import InputError
 from gridres.hazards.catalogue import named_fragility
 from gridres.hazards.fragility import Fragility, UsersCurve
 from gridres.hazards.traits import TRAITS
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.schema.base import object_name
 from gridres.inputs.tables import Column
 from gridres.network.geography import distance_and_bearing
@@ -25,20 +25,20 @@ from gridres.network.lines import require_lengths
 
 
 @dataclass(frozen=True)
-class Listed:
+class AssetList:
     key: str  # "poles" or "assets.N"
     rows: pd.DataFrame  # `element`, and each trait; NaN where the study does not give it
     fragility: Fragility
     first_asset: int | None
 
 
-def listed_assets(space: Workspace, grid: Grid, spec: GridStudy) -> list[Listed]:
+def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> list[AssetList]:
     blocks: list[tuple[str, Any, pd.DataFrame]] = []
     if spec.poles is not None:
-        blocks.append(("poles", spec.poles, place_poles(space, grid, spec.network, spec.poles)))
+        blocks.append(("poles", spec.poles, place_poles(context, grid, spec.network, spec.poles)))
     for number, block in enumerate(spec.assets):
         blocks.append(
-            (f"assets.{number}", block, _rows(space, grid, spec, f"assets.{number}", block))
+            (f"assets.{number}", block, _rows(context, grid, spec, f"assets.{number}", block))
         )
     found, numbered = [], len(grid.network.elements)
     for key, block, rows in blocks:
@@ -54,29 +54,32 @@ def listed_assets(space: Workspace, grid: Grid, spec: GridStudy) -> list[Listed]
         rows = pd.DataFrame(columns, rows.index)
         whole = key != "poles" and block.span is None
         found.append(
-            Listed(
-                key, rows, fragility_of(space, key, block.fragility), None if whole else numbered
+            AssetList(
+                key,
+                rows,
+                build_fragility(context, key, block.fragility),
+                None if whole else numbered,
             )
         )
         numbered += 0 if whole else len(rows)
     return found
 
 
-def fragility_of(space: Workspace, key: str, given: Any) -> Fragility:
+def build_fragility(context: Context, key: str, given: Any) -> Fragility:
     if isinstance(given, str):
         return named_fragility(given)
     if isinstance(given, Curve):
         place, typed = f"{key}.fragility.file", getattr(given, "file", None)
         if isinstance(given, FittedFragility):
-            built = curves.fitted(space.table(place, given.file, curves.OBSERVED), given.form)[0]
+            built = curves.fitted(context.table(place, given.file, curves.OBSERVED), given.form)[0]
         else:
             built = (
-                curves.tabulated(space.table(place, typed, curves.POINTS))
+                curves.tabulated(context.table(place, typed, curves.POINTS))
                 if typed
                 else given.build()
             )
         if given.measure and built.averaging not in (None, given.measure):
-            with space.origin.at(f"{key}.fragility.measure"):
+            with context.source.at(f"{key}.fragility.measure"):
                 raise InputError(
                     f"this curve is for a {built.averaging} wind. To have the wind converted, "
                     "set the hazard's measure instead."
@@ -89,17 +92,21 @@ def fragility_of(space: Workspace, key: str, given: Any) -> Fragility:
     return Fragility(UsersCurve(given, needs), None, f"the {object_name(given)}", needs)
 
 
-def _rows(space: Workspace, grid: Grid, spec: GridStudy, key: str, block: Assets) -> pd.DataFrame:
+def _rows(
+    context: Context, grid: IndexedNetwork, spec: GridStudy, key: str, block: Assets
+) -> pd.DataFrame:
     if block.file is None:
-        with space.origin.at(f"{key}.elements"):
+        with context.source.at(f"{key}.elements"):
             rows = pd.DataFrame({"element": grid.names.elements(block.elements or [])})
     else:
-        table = space.table(f"{key}.file", block.file, (Column("element", "text"), *TRAIT_COLUMNS))
+        table = context.table(
+            f"{key}.file", block.file, (Column("element", "text"), *TRAIT_COLUMNS)
+        )
         rows = table.frame.assign(element=table.looked_up("element", grid.names.element))
         table.require_distinct(rows["element"], "element")
     if block.span is None:
         return rows
-    with space.origin.at(f"{key}.span"):
+    with context.source.at(f"{key}.span"):
         lines = [grid.names.line(grid.network.elements[e].name) for e in rows["element"]]
         lengths = line_lengths_m(grid, spec.network)
         metres = require_lengths(grid.network, lengths, lines, "a span")
@@ -111,7 +118,7 @@ def _rows(space: Workspace, grid: Grid, spec: GridStudy, key: str, block: Assets
     return rows.iloc[np.repeat(np.arange(len(rows)), counts.astype(np.int64))]
 
 
-def sites_of(grid: Grid, groups: list[Listed]) -> pd.DataFrame:
+def build_sites(grid: IndexedNetwork, groups: list[AssetList]) -> pd.DataFrame:
     """A row for each asset. Several on one line stand evenly along it, in the order listed."""
     network = grid.network
     elements = np.concatenate([group.rows["element"].to_numpy(np.int64) for group in groups])

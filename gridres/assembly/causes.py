@@ -5,30 +5,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.exposure import expose, hazard_phrase
-from gridres.assembly.failures import failures_of
+from gridres.assembly.exposure import build_exposure, hazard_phrase
+from gridres.assembly.failures import read_failures
 from gridres.assembly.hazards.schema import events_per_year
-from gridres.assembly.jobs import jobs_of
-from gridres.assembly.networks import Grid
+from gridres.assembly.jobs import build_jobs
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import LifetimeStudy
 from gridres.errors import InputError
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.simulation.arrivals import Causes, RecurringHazard
 
 MOST_FAULTS = 5_000_000  # expected in one history
 
 
-def causes_of(
-    space: Workspace, grid: Grid, spec: LifetimeStudy
+def build_causes(
+    context: Context, grid: IndexedNetwork, spec: LifetimeStudy
 ) -> tuple[Causes, dict[str, pd.DataFrame]]:
     """What can go wrong, and the tables that describe it."""
-    failures, fitted = failures_of(space, grid, spec)
+    failures, fitted = read_failures(context, grid, spec)
     hazards, parts = [], []
     for number, (key, given) in enumerate(
         spec.named_hazards.items() if spec.causes != "random" else ()
     ):
-        exposed = expose(space, grid, spec, key)
-        jobs = jobs_of(space, grid, spec, given, exposed.exposure)
+        exposed = build_exposure(context, grid, spec, key)
+        jobs = build_jobs(context, grid, spec, given, exposed.exposure)
         annual = getattr(given, "is_annual", False)
         hazards.append(
             RecurringHazard(number, exposed.exposure, jobs, events_per_year(given), annual)
@@ -39,11 +39,11 @@ def causes_of(
             if annual
             else f"at random, {_how_often(hazards[-1])} on average"
         )
-        space.notes.assume(f"The {key.replace('s.', ' ')} arrives {arrives}.")
-        space.notes.assume("Assets keep their age, and are as before once repaired.")
+        context.notes.assume(f"The {key.replace('s.', ' ')} arrives {arrives}.")
+        context.notes.assume("Assets keep their age, and are as before once repaired.")
     causes = Causes(failures, tuple(hazards), spec.years, spec.seed)
     if causes.per_history > MOST_FAULTS:
-        with space.origin.at("years"):
+        with context.source.at("years"):
             raise InputError(
                 f"a history would hold {causes.per_history:.2g} failures, over the limit of "
                 f"{MOST_FAULTS:,}. Check the rates, or use fewer years and more scenarios."

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, Ints, ints
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import NetworkSection
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.columns import key
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.connectivity import supply
 from gridres.network.model import Shape
 from gridres.network.names import bare
 from gridres.restoration.engine import Customers
-from gridres.restoration.profiles import CONSTANT, Profiles, profiles_of
+from gridres.restoration.profiles import CONSTANT, Profiles, build_profiles
 from gridres.risk import costs
 from gridres.risk.indices import YEAR_H
 from gridres.supply.outages import Demand
@@ -33,114 +33,122 @@ _MULTIPLIER = Column("profile", "number", minimum=0, maximum=10)
 _RESIDENTIAL = ("", "residential", "domestic", "household")
 
 
-def load_facts(space: Workspace, grid: Grid, section: NetworkSection) -> pd.DataFrame:
+def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) -> pd.DataFrame:
     """A row for each load, with the columns of the customers table."""
     facts = pd.DataFrame(_DEFAULTS, index=range(len(grid.network.loads)))
     if section.customers is None:
-        space.notes.assume("Each load is one customer.")
+        context.notes.assume("Each load is one customer.")
         return facts
-    table = space.table("network.customers", section.customers, _CUSTOMERS)
+    table = context.table("network.customers", section.customers, _CUSTOMERS)
     loads = table.looked_up("load", grid.names.load)
     table.require_distinct(loads, "load")
     for column in _DEFAULTS.keys() & set(table.frame):
         values = table.frame[column]
         facts.loc[loads, column] = np.asarray(values.fillna(_DEFAULTS[column]), facts[column].dtype)
     if unlisted := [grid.network.loads[n].name for n in facts.index.difference(loads)]:
-        space.notes.warn(
+        context.notes.warn(
             f"{section.customers} leaves out {len(unlisted):,} of the loads, so each counts as one "
-            f"residential customer: {some(unlisted)}."
+            f"residential customer: {list_names(unlisted)}."
         )
     return facts
 
 
-def demand_of(space: Workspace, grid: Grid, section: NetworkSection) -> Demand:
+def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection) -> Demand:
     loads, scale = grid.network.loads, section.load_scale
     live, served = supply(grid.graph)
     kw = np.array([load.kw for load in loads]) * scale * served
-    customers = load_facts(space, grid, section)["customers"].to_numpy(float) * served
+    customers = load_facts(context, grid, section)["customers"].to_numpy(float) * served
     for place, total, what in (
         ("network", kw, "load"),
         ("network.customers", customers, "customer"),
     ):
         if not total.sum() > 0:
-            with space.origin.at(place):
+            with context.source.at(place):
                 raise InputError(f"{grid.network.name} supplies no {what}, so none can be lost.")
     if dark := [load.name for load, ok in zip(loads, served, strict=True) if not ok]:
-        space.notes.warn(
-            f"These loads have no supply in the intact network and are left out: {some(dark)}."
+        context.notes.warn(
+            "These loads have no supply in the intact network and are left out: "
+            f"{list_names(dark)}."
         )
     scaled = "" if scale == 1 else f", times {scale:.4g},"
-    space.notes.assume(
+    context.notes.assume(
         f"Lost load is the nameplate demand{scaled} of the loads that lose any phase. "
         "Undervoltage is reported apart from it. Only grid-forming sources carry islands."
     )
     return Demand(live, served, kw, customers)
 
 
-def customers_of(
-    space: Workspace, grid: Grid, section: NetworkSection, demand: Demand
+def read_customers(
+    context: Context, grid: IndexedNetwork, section: NetworkSection, demand: Demand
 ) -> Customers:
-    facts = load_facts(space, grid, section)
-    profiles = _profiles(space, grid, section)
+    facts = load_facts(context, grid, section)
+    profiles = _profiles(context, grid, section)
     yearly_kwh = demand.kw * profiles.mean[profiles.shape] * YEAR_H
-    classes = _cost_classes(space, facts["class"], yearly_kwh / np.maximum(demand.customers, 1))
+    classes = _cost_classes(context, facts["class"], yearly_kwh / np.maximum(demand.customers, 1))
     return Customers(facts["critical"].to_numpy(bool), classes, profiles)
 
 
-def _cost_classes(space: Workspace, typed: pd.Series, kwh_each: Floats) -> Ints:
+def _cost_classes(context: Context, typed: pd.Series, kwh_each: Floats) -> Ints:
     known = dict.fromkeys(_RESIDENTIAL, 0) | {key(name): n for n, name in enumerate(costs.CLASSES)}
     stated = typed.map(key).map(known)
-    space.notes.assume(
+    context.notes.assume(
         f"Interruption costs are from {costs.SOURCE}."
         + (" A load with no class is priced as residential." if (typed == "").any() else "")
     )
     if others := sorted(set(typed[stated.isna()])):
-        space.notes.assume(
-            f"These classes are priced as commercial and industrial: {some(others, 12)}. A "
+        context.notes.assume(
+            f"These classes are priced as commercial and industrial: {list_names(others, 12)}. A "
             f"customer is small if it uses less than {costs.SMALL_KWH_A_YEAR / 1000:g} MWh a year."
         )
     for name in others:
         if hint := suggestion(name, ["residential"]):
-            space.notes.warn(f'The class "{name}" is priced as a business.{hint}')
+            context.notes.warn(f'The class "{name}" is priced as a business.{hint}')
     by_size = np.where(kwh_each < costs.SMALL_KWH_A_YEAR, 1, 2)
     return np.where(stated.isna(), by_size, stated).astype(np.int64)
 
 
-def _profiles(space: Workspace, grid: Grid, section: NetworkSection) -> Profiles:
-    shapes, chosen = load_shapes(space, grid, section)
+def _profiles(context: Context, grid: IndexedNetwork, section: NetworkSection) -> Profiles:
+    shapes, chosen = load_shapes(context, grid, section)
     if section.profiles is not None:
-        space.notes.assume("Lost load and every power flow are at nameplate, whatever the profile.")
-    if high := [shape.name for shape in shapes if max(shape.multipliers) > 1.001]:
-        space.notes.warn(
-            f"Ties and islands are checked at nameplate, but these rise above it: {some(high)}."
+        context.notes.assume(
+            "Lost load and every power flow are at nameplate, whatever the profile."
         )
-    return profiles_of(shapes, chosen)
+    if high := [shape.name for shape in shapes if max(shape.multipliers) > 1.001]:
+        context.notes.warn(
+            "Ties and islands are checked at nameplate, but these rise above it: "
+            f"{list_names(high)}."
+        )
+    return build_profiles(shapes, chosen)
 
 
-def load_shapes(space: Workspace, grid: Grid, section: NetworkSection) -> tuple[list[Shape], Ints]:
+def load_shapes(
+    context: Context, grid: IndexedNetwork, section: NetworkSection
+) -> tuple[list[Shape], Ints]:
     """The profiles, and the position of each load's."""
     network, typed = grid.network, section.profiles
     if typed is None:
         hint = ' The model has load shapes: profiles = "model" uses them.' * bool(network.shapes)
-        space.notes.assume(f"Demand is constant, at nameplate.{hint}")
+        context.notes.assume(f"Demand is constant, at nameplate.{hint}")
         return [CONSTANT], np.zeros(len(network.loads), dtype=np.int64)
     if typed == "model":
         shapes = list(network.shapes)
         chosen = [load.shape for load in network.loads]
         if not shapes:
-            with space.origin.at("network.profiles"):
+            with context.source.at("network.profiles"):
                 raise InputError(f"no load of {network.name} has a load shape.")
     else:
-        shapes = profile_table(space, "network.profiles", typed)
-        chosen = _matched(space, grid, typed, shapes, load_facts(space, grid, section))
-    space.notes.assume("Demand follows the load profiles, which repeat.")
+        shapes = profile_table(context, "network.profiles", typed)
+        chosen = _matched(context, grid, typed, shapes, load_facts(context, grid, section))
+    context.notes.assume("Demand follows the load profiles, which repeat.")
     if flat := [load.name for load, n in zip(network.loads, chosen, strict=True) if n is None]:
-        space.notes.warn(f"These loads have no profile, so they stay at nameplate: {some(flat)}.")
+        context.notes.warn(
+            f"These loads have no profile, so they stay at nameplate: {list_names(flat)}."
+        )
     return [*shapes, CONSTANT], ints(len(shapes) if n is None else n for n in chosen)
 
 
-def profile_table(space: Workspace, place: str, typed: str) -> list[Shape]:
-    table = space.table(place, typed, [_HOUR], others=_MULTIPLIER)
+def profile_table(context: Context, place: str, typed: str) -> list[Shape]:
+    table = context.table(place, typed, [_HOUR], others=_MULTIPLIER)
     frame = table.frame
     if "hour" in frame:
         steps = frame["hour"].diff().fillna(1)
@@ -150,20 +158,20 @@ def profile_table(space: Workspace, place: str, typed: str) -> list[Shape]:
 
 
 def _matched(
-    space: Workspace, grid: Grid, typed: str, shapes: list[Shape], facts: pd.DataFrame
+    context: Context, grid: IndexedNetwork, typed: str, shapes: list[Shape], facts: pd.DataFrame
 ) -> list[int | None]:
     """Each load's column: the one that it names, its own, its class's, or the one for all."""
     numbers = {key(shape.name): n for n, shape in enumerate(shapes)}
     chosen: list[int | None] = []
     for load, named, kind in zip(grid.network.loads, facts["profile"], facts["class"], strict=True):
         if named and key(named) not in numbers:
-            with space.origin.at("network.profiles"):
+            with context.source.at("network.profiles"):
                 raise InputError(f'{typed} has no column "{named}", which {load.name} names.')
         names = map(key, (named, load.name, bare(load.name), kind or "residential", "all"))
         chosen.append(next((numbers[name] for name in names if name in numbers), None))
     if len(shapes) == 1 and 0 not in chosen:
-        space.notes.assume(f'The profile "{shapes[0].name}" of {typed} applies to every load.')
+        context.notes.assume(f'The profile "{shapes[0].name}" of {typed} applies to every load.')
         return [0 for _ in chosen]
     if unused := [shape.name for n, shape in enumerate(shapes) if n not in chosen]:
-        space.notes.warn(f"{typed}: these columns match no load or class: {some(unused)}.")
+        context.notes.warn(f"{typed}: these columns match no load or class: {list_names(unused)}.")
     return chosen

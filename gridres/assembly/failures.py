@@ -7,14 +7,14 @@ import pandas as pd
 
 from gridres.arrays import Floats, ints
 from gridres.assembly.jobs import repair_cost
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.outage_log import fit_log
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.grid import LifetimeStudy
 from gridres.distributions import Distribution
 from gridres.errors import InputError
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
 from gridres.inputs.units import Quantity
 from gridres.network.lines import classify, require_lengths
@@ -34,8 +34,8 @@ class _Rule:
     cost: float | None = None
 
 
-def failures_of(
-    space: Workspace, grid: Grid, spec: LifetimeStudy
+def read_failures(
+    context: Context, grid: IndexedNetwork, spec: LifetimeStudy
 ) -> tuple[RandomFailures, pd.DataFrame | None]:
     """The failures, and what was fitted. A narrower rule overrides a wider one."""
     network, lengths = grid.network, line_lengths_m(grid, spec.network)
@@ -56,7 +56,7 @@ def failures_of(
         return require_lengths(network, lengths, elements, "a rate per length") / 1000
 
     def per_year(key: str, elements: list[int], rate: Quantity | None) -> Floats:
-        with space.origin.at(key):
+        with context.source.at(key):
             by_length = rate is not None and rate.dimension is units.RATE_PER_KM
             return sizes(elements, by_length) * (rate or 0.0)
 
@@ -66,15 +66,15 @@ def failures_of(
             rules.append((1, _Rule([element], np.array([rate]), np.zeros(1), repair_time)))
     fitted = None
     if spec.outage_log is not None:
-        fits, fitted = fit_log(space, grid, spec.outage_log, _TYPES, of_type, sizes)
+        fits, fitted = fit_log(context, grid, spec.outage_log, _TYPES, of_type, sizes)
         for kind, (permanent, temporary, repair) in fits.items():
             rules.append((kind in _LINES[1:], _Rule(of_type(kind), permanent, temporary, repair)))
     for name, block in spec.failures.items():
         key = f"failures.{name}"
-        with space.origin.at(f"{key}.elements" if block.elements else key):
+        with context.source.at(f"{key}.elements" if block.elements else key):
             elements = grid.names.elements(block.elements) if block.elements else of_type(name)
         if not elements:
-            space.notes.warn(f"{key}: the network has no such element.")
+            context.notes.warn(f"{key}: the network has no such element.")
         rule = _Rule(
             elements,
             per_year(f"{key}.rate", elements, block.rate),
@@ -84,16 +84,16 @@ def failures_of(
         )
         rules.append((2 if block.elements else name.casefold() in _LINES[1:], rule))
     if not rules and (spec.causes in ("random", "both") or not spec.named_hazards):
-        with space.origin.at("causes" if spec.causes else "failures"):
+        with context.source.at("causes" if spec.causes else "failures"):
             raise InputError(
                 "nothing can fail at random. Add [failures.line], or rates to the units."
             )
     ordered = [rule for _, rule in sorted(rules, key=lambda pair: pair[0])]
-    return _processes(space, grid, spec, [] if spec.causes == "hazard" else ordered), fitted
+    return _processes(context, grid, spec, [] if spec.causes == "hazard" else ordered), fitted
 
 
 def _processes(
-    space: Workspace, grid: Grid, spec: LifetimeStudy, rules: list[_Rule]
+    context: Context, grid: IndexedNetwork, spec: LifetimeStudy, rules: list[_Rule]
 ) -> RandomFailures:
     size = len(grid.network.elements)
     per_year, kind, cost = np.zeros((size, 2)), np.zeros(size, dtype=np.int64), np.zeros(size)
@@ -102,14 +102,14 @@ def _processes(
         kind[rule.elements] = number
     element, temporary = np.nonzero(per_year)
     for e in np.flatnonzero(per_year[:, 0]):
-        cost[e] = repair_cost(space, spec, grid.network.types[e], rules[kind[e]].cost)
+        cost[e] = repair_cost(context, spec, grid.network.types[e], rules[kind[e]].cost)
     if rules:
         lasting, passing = per_year.sum(axis=0)
-        space.notes.assume(
+        context.notes.assume(
             f"Elements fail independently at constant rates, {lasting:.4g} times a year in all."
         )
     if rules and spec.dispatch is None:
-        space.notes.assume(
+        context.notes.assume(
             f"{passing:.4g} temporary faults a year are cleared by the nearest recloser or breaker "
             "before a fuse blows."
             if passing

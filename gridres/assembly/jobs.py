@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from gridres.arrays import ints
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.schema.operation import Repair
 from gridres.distributions import Distribution
 from gridres.errors import InputError
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import described, distribution
-from gridres.simulation.aftermath import Jobs
 from gridres.simulation.damage import Exposure
+from gridres.simulation.recovery import RepairJobs
 
 _TIMES = {"pole": ("5 h", "IN-CORE's default"), "line": ("4 h", "an assumption")}
 _POLE_COST = 1435.0  # US dollars of an unstated year: IN-CORE's default, in pyincore
@@ -24,34 +24,36 @@ def repair_of(spec: GridStudy) -> Repair:
     return spec.repair or Repair()
 
 
-def repair_cost(space: Workspace, spec: GridStudy, kind: str, own: float | None) -> float:
+def repair_cost(context: Context, spec: GridStudy, kind: str, own: float | None) -> float:
     """NaN where none is known, which leaves the metric out."""
     costs: dict[Any, float] = repair_of(spec).cost
     if own is not None or kind in costs:
         return costs[kind] if own is None else own
     if kind == "pole":
-        space.notes.assume(f"A pole costs {_POLE_COST:,.0f} USD to repair (IN-CORE's default).")
+        context.notes.assume(f"A pole costs {_POLE_COST:,.0f} USD to repair (IN-CORE's default).")
         return _POLE_COST
     if spec.dispatch is None:
-        space.notes.assume(f"Repair cost is not reported, since repair.cost.{kind} is not given.")
+        context.notes.assume(f"Repair cost is not reported, since repair.cost.{kind} is not given.")
     return np.nan
 
 
-def _repair_time(space: Workspace, spec: GridStudy, kind: str, own: Any) -> Any:
+def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
     ordinary = getattr(spec, "failures", {}).get(kind)
     for given in (own, getattr(repair_of(spec), kind), ordinary and ordinary.repair):
         if given is not None:
-            space.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
+            context.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
             return given
     if kind not in _TIMES:
-        with space.origin.at(f"repair.{kind}"):
+        with context.source.at(f"repair.{kind}"):
             raise InputError(f'a {kind} can be damaged, so give its repair time, such as "8 h".')
     text, source = _TIMES[kind]
-    space.notes.assume(f"Repair time of a damaged {kind}: {text} ({source}).")
+    context.notes.assume(f"Repair time of a damaged {kind}: {text} ({source}).")
     return units.quantity(text, units.DURATION)
 
 
-def jobs_of(space: Workspace, grid: Grid, spec: GridStudy, hazard: Any, exposure: Exposure) -> Jobs:
+def build_jobs(
+    context: Context, grid: IndexedNetwork, spec: GridStudy, hazard: Any, exposure: Exposure
+) -> RepairJobs:
     blocks = {f"assets.{number}": block for number, block in enumerate(spec.assets)}
     times: list[Distribution] = []
     kinds, assets, costs = [], [], []
@@ -69,22 +71,28 @@ def jobs_of(space: Workspace, grid: Grid, spec: GridStudy, hazard: Any, exposure
             states = group.fragility.states
             by_state = [state.repair_h for state in states if state.repair_h]
             if by_state and not (block and block.repair):
-                space.notes.assume(f"Repair times of {group.name} are those of its damage states.")
+                context.notes.assume(
+                    f"Repair times of {group.name} are those of its damage states."
+                )
             else:
                 if own:
-                    space.notes.assume(
+                    context.notes.assume(
                         f"A damaged {kind} with a repair time in its table takes as long to repair "
                         "as after a random failure."
                     )
-                time = own or distribution(_repair_time(space, spec, kind, block and block.repair))
+                time = own or distribution(
+                    _repair_time(context, spec, kind, block and block.repair)
+                )
                 by_state = [time] * max(len(states), 1)
             times += by_state
-            costs += [repair_cost(space, spec, kind, block.cost if block else None)] * len(by_state)
+            costs += [repair_cost(context, spec, kind, block.cost if block else None)] * len(
+                by_state
+            )
         kinds += [number[sort] for sort in sorts]
         # An element as a whole is one asset, whatever damages it.
         first = group.first_asset
         assets.append(group.elements if first is None else first + np.arange(len(types)))
-    return Jobs(
+    return RepairJobs(
         exposure.elements,
         np.concatenate(assets),
         ints(kinds),

@@ -9,7 +9,7 @@ from gridres.assembly.hazards.maps import COORDINATES
 from gridres.assembly.schema.grid import Location, NetworkSection
 from gridres.errors import InputError
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.geography import WGS84, displaced, local_metres, require_degrees, transformed
 from gridres.network.layout import place
@@ -18,12 +18,12 @@ from gridres.network.model import Network
 from gridres.network.names import Names
 
 
-def located(space: Workspace, network: Network, section: NetworkSection) -> Network:
+def located(context: Context, network: Network, section: NetworkSection) -> Network:
     """The network with a longitude and a latitude at every bus."""
     where = section.location or Location(crs=WGS84)
     x, y = np.array([(bus.x, bus.y) for bus in network.buses]).T
     if where.file is not None:
-        table = space.table(
+        table = context.table(
             "network.location.file", where.file, (Column("bus", "text"), *COORDINATES)
         )
         buses = table.looked_up("bus", Names(network).bus)
@@ -32,22 +32,22 @@ def located(space: Workspace, network: Network, section: NetworkSection) -> Netw
         x[buses], y[buses] = table.frame["x"], table.frame["y"]
     unit = section.length_unit
     lengths = lengths_m(network, units.factor(unit, "m") if unit else None)
-    with space.origin.at("network.location"):
+    with context.source.at("network.location"):
         if where.latitude is not None and where.longitude is not None:
             lon, lat = _anchored(
-                space, network, where, x, y, lengths, (where.longitude, where.latitude)
+                context, network, where, x, y, lengths, (where.longitude, where.latitude)
             )
         else:
-            lon, lat = _projected(space, network, where.crs or WGS84, x, y, lengths)
+            lon, lat = _projected(context, network, where.crs or WGS84, x, y, lengths)
     lon = lon - 360 * np.round((lon - lon[0]) / 360)  # in one piece across the date line
     pairs = zip(network.buses, lon.tolist(), lat.tolist(), strict=True)
     return replace(network, buses=tuple(replace(b, x=e, y=n) for b, e, n in pairs), geographic=True)
 
 
-def _filled(space: Workspace, network: Network, x: Floats, y: Floats) -> Floats:
+def _filled(context: Context, network: Network, x: Floats, y: Floats) -> Floats:
     edges = [(branch.buses[0], end) for branch in network.branches for end in branch.buses[1:]]
     if 0 < (missing := int(np.isnan(x).sum())) < len(x):
-        space.notes.warn(
+        context.notes.warn(
             f"{missing:,} of {len(x):,} buses have no coordinates, and are placed from their "
             "neighbours."
         )
@@ -65,7 +65,7 @@ def _stretch(network: Network, points: Floats, known: Bools, lengths: Floats) ->
 
 
 def _anchored(
-    space: Workspace,
+    context: Context,
     network: Network,
     where: Location,
     x: Floats,
@@ -74,7 +74,7 @@ def _anchored(
     source: tuple[float, float],
 ) -> tuple[Floats, Floats]:
     require_degrees(np.array(source[:1]), np.array(source[1:]))
-    known, points = ~np.isnan(x), _filled(space, network, x, y)
+    known, points = ~np.isnan(x), _filled(context, network, x, y)
     if where.unit is not None and known.any():
         metres, scale = units.factor(where.unit, "m"), f"in {where.unit}"
     else:
@@ -85,7 +85,7 @@ def _anchored(
     drawing = (
         "The network's drawing" if known.any() else "The model has no coordinates, so a schematic"
     )
-    space.notes.assume(
+    context.notes.assume(
         f"{drawing}, {scale} and with north up, is placed with its source at latitude "
         f"{source[1]:g}, longitude {source[0]:g}."
     )
@@ -94,7 +94,7 @@ def _anchored(
 
 
 def _projected(
-    space: Workspace, network: Network, crs: str, x: Floats, y: Floats, lengths: Floats
+    context: Context, network: Network, crs: str, x: Floats, y: Floats, lengths: Floats
 ) -> tuple[Floats, Floats]:
     known = ~np.isnan(x) & ((x != 0) | (y != 0))  # models write 0, 0 for "unknown"
     if not known.any():
@@ -110,10 +110,10 @@ def _projected(
     points[known] = local_metres(lon, lat, origin)
     stretch = _stretch(network, points, known, lengths)
     if stretch < 0.5 or stretch > 3:
-        space.notes.warn(
+        context.notes.warn(
             f"The lines are {stretch:.3g} times as long as the distances between their buses. "
             "Check the coordinate system and the length unit."
         )
-    all_lon, all_lat = displaced(*origin, *_filled(space, network, *points.T).T)
+    all_lon, all_lat = displaced(*origin, *_filled(context, network, *points.T).T)
     all_lon[known], all_lat[known] = lon, lat
     return all_lon, all_lat

@@ -14,9 +14,9 @@ from gridres.assembly.location import located
 from gridres.assembly.schema.grid import NetworkSection
 from gridres.bundled import bundled
 from gridres.distributions import Distribution
-from gridres.errors import InputError, some, suggestion
-from gridres.inputs.context import Workspace
-from gridres.network.connectivity import Graph, graph_of
+from gridres.errors import InputError, list_names, suggestion
+from gridres.inputs.context import Context
+from gridres.network.connectivity import Graph, build_graph
 from gridres.network.model import Network
 from gridres.network.names import Names
 from gridres.network.tree import SupplyTree, nearest_supply
@@ -37,7 +37,7 @@ def builtin_network(name: str) -> Path | str:
     """The file of a bundled network, or the name of one that pandapower ships."""
     known = builtin_networks() | {case: case for case in backend_cases()}
     if name.casefold() not in known:
-        hint = suggestion(name, known) or f" There is {some(known)}."
+        hint = suggestion(name, known) or f" There is {list_names(known)}."
         raise InputError(f'"{name}" is not a bundled network.{hint}')
     return known[name.casefold()]
 
@@ -63,14 +63,15 @@ def _lumped_loads(network: Network) -> list[str]:
         return []
     return [
         f"{sum(load.kw for load in lumped) / total:.0%} of the demand is in loads so large that "
-        f"they may stand for other feeders: {some(f'{x.name} ({x.kw:,.0f} kW)' for x in lumped)}. "
+        "they may stand for other feeders: "
+        f"{list_names(f'{x.name} ({x.kw:,.0f} kW)' for x in lumped)}. "
         "They count in the total demand and in lost load, and none of their own lines can fail. "
         "If they are not this network's customers, disable them in the model."
     ]
 
 
 @dataclass(eq=False)
-class Grid:
+class IndexedNetwork:
     """A network with the views of it that are worth building only once."""
 
     network: Network
@@ -79,7 +80,7 @@ class Grid:
 
     @cached_property
     def graph(self) -> Graph:
-        return graph_of(self.network)
+        return build_graph(self.network)
 
     @cached_property
     def names(self) -> Names:
@@ -90,44 +91,50 @@ class Grid:
         return StateKeys(self.network)
 
 
-def open_network(space: Workspace, section: NetworkSection) -> Grid:
+def open_network(context: Context, section: NetworkSection) -> IndexedNetwork:
     """The network that a study names, read once for all its cases and placed on Earth."""
-    with space.origin.at("network.builtin" if section.builtin is not None else "network.file"):
+    with context.source.at("network.builtin" if section.builtin is not None else "network.file"):
         source = section.file if section.builtin is None else builtin_network(section.builtin)
         if isinstance(source, str) and section.builtin is None:
-            source = space.origin.path(source)
+            source = context.source.path(source)
         key = source if isinstance(source, Hashable) and not isinstance(source, dict) else None
 
-        def read() -> Grid:
+        def read() -> IndexedNetwork:
             network = load_network(source)  # results name it as the study does
             typed = section.file if isinstance(section.file, str) else network.name
-            return Grid(network if typed == network.name else replace(network, name=typed))
+            return IndexedNetwork(
+                network if typed == network.name else replace(network, name=typed)
+            )
 
-        grid = space.once(("grid", key or id(source)), read)
+        grid = context.cached(("grid", key or id(source)), read)
     if section.location is not None or grid.network.geographic:
         plain, place = grid, ("located", grid, str(section.location), section.length_unit)
-        grid = space.shared(place, lambda: Grid(located(space, plain.network, section)))
-    space.inputs |= grid.network.hashes
+        grid = context.cached_with_notes(
+            place, lambda: IndexedNetwork(located(context, plain.network, section))
+        )
+    context.inputs |= grid.network.hashes
     for warning in grid.network.warnings:
-        space.notes.warn(warning)
+        context.notes.warn(warning)
     return grid
 
 
-def tree_past(space: Workspace, grid: Grid, fragile: Ints) -> tuple[SupplyTree, bool]:
+def tree_past(context: Context, grid: IndexedNetwork, fragile: Ints) -> tuple[SupplyTree, bool]:
     """Each load's shortest supply past the given elements, and whether it is the only one."""
     marked = np.bincount(fragile, minlength=len(grid.network.elements)) > 0
-    return space.once(("tree", grid, marked.tobytes()), lambda: nearest_supply(grid.graph, marked))
+    return context.cached(
+        ("tree", grid, marked.tobytes()), lambda: nearest_supply(grid.graph, marked)
+    )
 
 
-def open_flows(space: Workspace, grid: Grid, load_scale: float, limits: Limits) -> Flows:
+def open_flows(context: Context, grid: IndexedNetwork, load_scale: float, limits: Limits) -> Flows:
     """The power flows of a network at one load level. Only one solver is open at a time."""
-    key, opened = (grid, load_scale, limits), space.once("flows", dict[Hashable, Flows])
+    key, opened = (grid, load_scale, limits), context.cached("flows", dict[Hashable, Flows])
     for other in opened.keys() - {key}:
         opened[other].close()  # their answers are kept, and they open again if needed
     if key not in opened:
-        with space.origin.at("network.load_scale" if load_scale != 1 else "network"):
+        with context.source.at("network.load_scale" if load_scale != 1 else "network"):
             opened[key] = Flows(grid.network, load_scale, limits)
-        space.on_exit(opened[key].close)
+        context.on_exit(opened[key].close)
     return opened[key]
 
 

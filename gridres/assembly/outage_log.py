@@ -11,12 +11,12 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from gridres.arrays import Floats
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.operation import OutageLog
 from gridres.distributions import Distribution, Fixed, Lognormal
 from gridres.errors import InputError
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.network.names import one_of
 from gridres.results.summary import FEW
@@ -40,15 +40,15 @@ class Fit(NamedTuple):
 
 
 def fit_log(
-    space: Workspace,
-    grid: Grid,
+    context: Context,
+    grid: IndexedNetwork,
     log: OutageLog,
     types: Sequence[str],
     of_type: Callable[[str], list[int]],
     sizes: Callable[[list[int], bool], Floats],
 ) -> tuple[dict[str, Fit], pd.DataFrame]:
     """Maximum likelihood for each type: a Poisson rate, and a lognormal repair time."""
-    table = space.table("outage_log.file", log.file, _LOG)
+    table = context.table("outage_log.file", log.file, _LOG)
     if "type" in table.frame:
         kinds = table.looked_up("type", lambda name: one_of(name, types))
     elif "element" in table.frame:
@@ -60,14 +60,14 @@ def fit_log(
             kinds.index[kinds == "line"][0],
             f'other rows have the type "{narrow[0]}", so call this line overhead or cable.',
         )
-    with space.origin.at("outage_log.population"):
+    with context.source.at("outage_log.population"):
         population = {one_of(name, set(kinds)): size for name, size in log.population.items()}
     fits, rows = {}, []
-    for kind, hours in _durations(space, table, log).groupby(kinds):
+    for kind, hours in _durations(context, table, log).groupby(kinds):
         given = population.get(kind)
         lines = kind in ("line", "overhead", "cable")
         by_length = lines if given is None else isinstance(given, str)
-        with space.origin.at("outage_log"):
+        with context.source.at("outage_log"):
             each = sizes(of_type(kind), by_length)
             if given is None and not each.sum():
                 raise InputError(f"{table.name} lists failures of a {kind}; the network has none.")
@@ -92,20 +92,20 @@ def fit_log(
             }
         )
         covered = "this network alone" if given is None else given
-        space.notes.assume(
+        context.notes.assume(
             f"{count:,} failures of type {kind} in {log.file}, which covers {covered}, give "
             f"{count / exposure:.3g} {unit}. Each outage's duration is taken as its repair time."
         )
         if count:
             logged, fitted = np.exp(lasting).mean(), np.exp(lasting.mean() + lasting.var() / 2)
             if abs(fitted / logged - 1) > _MISFIT:
-                space.notes.warn(
+                context.notes.warn(
                     f"The repair times of type {kind} in {log.file} average {logged:.3g} h, but "
                     f"the fitted lognormal averages {fitted:.3g} h, and SAIDI follows the fit. "
                     f"Leave storms out of the log, or set [failures.{kind}]."
                 )
         if count < FEW:
-            space.notes.warn(
+            context.notes.warn(
                 f"{log.file} has fewer than {FEW} failures of type {kind}, so their fitted rate is "
                 "rough. The intervals of the indices do not include that."
             )
@@ -124,7 +124,7 @@ def _moment(form: str | None, text: str) -> datetime:
         ) from None
 
 
-def _durations(space: Workspace, table: Table, log: OutageLog) -> pd.Series:
+def _durations(context: Context, table: Table, log: OutageLog) -> pd.Series:
     if "duration_h" in table.frame:
         return table.frame["duration_h"]
     if not {"start", "end"} <= set(table.frame):
@@ -142,7 +142,7 @@ def _durations(space: Workspace, table: Table, log: OutageLog) -> pd.Series:
         raise table.error(row, "the outage ends before it starts.")
     days = (start.max() - start.min()).days
     if len(start) >= FEW and days < 365 * log.period / 2:
-        space.notes.warn(
+        context.notes.warn(
             f"The outages of {log.file} span {days:,} days, under half of the period, "
             f"{log.period.text}. If the period is too long, the fitted rates are too low."
         )

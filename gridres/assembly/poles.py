@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, ints
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import NetworkSection, Poles
 from gridres.assembly.traits import TRAIT_COLUMNS
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.lines import (
     ASSUMED,
@@ -30,13 +30,13 @@ _INVENTORY = (
 )
 
 
-def line_lengths_m(grid: Grid, section: NetworkSection) -> Floats:
+def line_lengths_m(grid: IndexedNetwork, section: NetworkSection) -> Floats:
     unit = section.length_unit
     return lengths_m(grid.network, units.factor(unit, "m") if unit else None)
 
 
 def place_poles(
-    space: Workspace, grid: Grid, section: NetworkSection, poles: Poles
+    context: Context, grid: IndexedNetwork, section: NetworkSection, poles: Poles
 ) -> pd.DataFrame:
     """A row for each pole: `element` (the number of its line) and what else is listed."""
     lengths = line_lengths_m(grid, section)
@@ -44,70 +44,74 @@ def place_poles(
         for typed in getattr(poles, key):
             wanted = pattern(typed)
             if not any(matches(branch, wanted) for branch in grid.network.branches):
-                space.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
+                context.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
     classes = classify(grid.network, lengths, poles.underground, poles.overhead)
     if poles.file is not None:
-        placed = _inventory(space, grid, poles.file, classes)
+        placed = _inventory(context, grid, poles.file, classes)
     else:
-        placed = _by_rule(space, grid, poles, lengths, classes)
+        placed = _by_rule(context, grid, poles, lengths, classes)
     return placed
 
 
 def _by_rule(
-    space: Workspace, grid: Grid, poles: Poles, lengths: Floats, classes: dict[int, LineClass]
+    context: Context,
+    grid: IndexedNetwork,
+    poles: Poles,
+    lengths: Floats,
+    classes: dict[int, LineClass],
 ) -> pd.DataFrame:
     lines = [line for line, found in classes.items() if found.kind == "overhead"]
     if poles.span is None:
         counts = np.full(len(lines), float(poles.per_line or 0))
         rule = f"{poles.per_line} on each"
     else:
-        with space.origin.at("poles.span"):
+        with context.source.at("poles.span"):
             metres = require_lengths(grid.network, lengths, lines, "placing poles by span")
         counts = np.maximum(1, np.floor(metres / poles.span + 0.5))
         rule = (
             f"one for every {poles.span.text} of {metres.sum() / 1000:,.1f} km, at least one each"
         )
     if counts.sum() > MOST_POLES:
-        with space.origin.at("poles"):
+        with context.source.at("poles"):
             raise InputError(
                 f"this places {counts.sum():,.0f} poles, over the limit of {MOST_POLES:,}. "
                 "Check the span and the length unit."
             )
-    space.notes.assume(
+    context.notes.assume(
         f"{counts.sum():,.0f} poles stand on {len(lines):,} overhead primary lines ({rule}). "
         "Switches, cables and service drops carry none."
     )
     if assumed := sum(found.rule == ASSUMED for found in classes.values()):
-        space.notes.assume(
+        context.notes.assume(
             f"{assumed:,} primary lines are taken to be overhead because nothing marks them as "
             "cables. Name any cables under poles.underground."
         )
     if cables := likely_cables(grid.network, classes):
-        space.notes.warn(
-            f"Some lines carry poles although their names read like cables: {some(cables)}. "
+        context.notes.warn(
+            f"Some lines carry poles although their names read like cables: {list_names(cables)}. "
             "List them under poles.underground or, if they are overhead, poles.overhead."
         )
     return pd.DataFrame({"element": np.repeat(ints(lines), ints(counts))})
 
 
 def _inventory(
-    space: Workspace, grid: Grid, typed: str, classes: dict[int, LineClass]
+    context: Context, grid: IndexedNetwork, typed: str, classes: dict[int, LineClass]
 ) -> pd.DataFrame:
-    table = space.table("poles.file", typed, _INVENTORY)
+    table = context.table("poles.file", typed, _INVENTORY)
     table.require_distinct(table.frame["pole"], "pole")
     lines = table.looked_up("line", grid.names.line)
     listed = set(lines)
     name_of = [branch.name for branch in grid.network.branches]
     overhead = {line for line, found in classes.items() if found.kind == "overhead"}
-    space.notes.assume(f"{len(lines):,} poles stand where {typed} lists them.")
+    context.notes.assume(f"{len(lines):,} poles stand where {typed} lists them.")
     if bare := [name_of[line] for line in sorted(overhead - listed)]:
-        space.notes.warn(
+        context.notes.warn(
             f"The inventory {typed} is the complete list of poles, so {len(bare):,} overhead lines "
-            f"that it does not list have none and cannot fail: {some(bare)}."
+            f"that it does not list have none and cannot fail: {list_names(bare)}."
         )
     if odd := [name_of[line] for line in sorted(listed - overhead)]:
-        space.notes.warn(
+        context.notes.warn(
             f"The inventory {typed} overrides the overhead rule: it puts poles on {len(odd):,} "
-            f"lines classed as cables, switches or service drops: {some(odd)}."
+            f"lines classed as cables, switches or service drops: {list_names(odd)}."
         )
     return table.frame.assign(element=lines)

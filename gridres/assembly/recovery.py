@@ -8,50 +8,56 @@ import pandas as pd
 from gridres.arrays import Floats
 from gridres.assembly.restoration import warn_of_restoration
 from gridres.distributions import Fixed, median
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.network.model import Network
-from gridres.restoration.engine import Course
+from gridres.restoration.engine import Timeline
 from gridres.results.summary import Summary
 from gridres.risk.costs import interruption_cost
 from gridres.risk.measures import sample_of, value_at_risk
 from gridres.risk.resilience import sampled, zobel
-from gridres.simulation.aftermath import CURVES_KEPT, Aftermath, Recovery
 from gridres.simulation.durations import BINS, EDGES_H, Durations
 from gridres.simulation.event import EventModel
+from gridres.simulation.recovery import CURVES_KEPT, Recovery, RecoveryModel
 
 _CURVE_POINTS = 201
 _PLOTTED = ("ens_kwh", "customer_hours", "restoration_h")
 
 
 def add_recovery(
-    space: Workspace, summary: Summary, aftermath: Aftermath, recovery: Recovery, weights: Floats
+    context: Context,
+    summary: Summary,
+    recovery_model: RecoveryModel,
+    recovery: Recovery,
+    weights: Floats,
 ) -> dict[str, Floats]:
     """Add the metrics that apply to this study, and return them."""
-    jobs, operators = aftermath.jobs, aftermath.restoration.operators
+    jobs, operators = recovery_model.jobs, recovery_model.restoration.operators
     applies = {
         "decline_kw_per_h": jobs.storm_h > 0,
         "repair_cost": jobs.priced,
         "switching_refused": bool(operators.ties or operators.islands),
     }
     metrics = {name: v for name, v in recovery.metrics.items() if applies.get(name, True)}
-    known = all(isinstance(each, Fixed) for each in (*jobs.times, aftermath.start_h))
+    known = all(isinstance(each, Fixed) for each in (*jobs.times, recovery_model.start_h))
     certain, summary.certain = summary.certain, summary.certain and known and not jobs.storm_h
-    rare = _blackout(aftermath)
+    rare = _blackout(recovery_model)
     for name, values in metrics.items():
         summary.add(name, values, weights, rare=rare.get(name), curve=name in _PLOTTED)
     summary.certain = certain
-    space.notes.assume(f"Zobel's R is measured against {aftermath.zobel_period_h / 24:g} days.")
+    context.notes.assume(
+        f"Zobel's R is measured against {recovery_model.zobel_period_h / 24:g} days."
+    )
     if (metrics["zobel"] == 0).any():
-        space.notes.warn("Some outages are so long that Zobel's R is 0. Raise risk.zobel_period.")
+        context.notes.warn("Some outages are so long that Zobel's R is 0. Raise risk.zobel_period.")
     unsolved = int(recovery.unsolved.sum())
-    warn_of_restoration(space, unsolved, "scenarios", recovery.unsurveyed_kwh.sum())
+    warn_of_restoration(context, unsolved, "scenarios", recovery.unsurveyed_kwh.sum())
     return metrics
 
 
-def _blackout(aftermath: Aftermath) -> dict[str, float]:
+def _blackout(recovery_model: RecoveryModel) -> dict[str, float]:
     """The metrics if all load were out for one repair: what a run with few losses may miss."""
-    jobs, demand = aftermath.jobs, aftermath.restoration.demand
-    customers = aftermath.restoration.customers
+    jobs, demand = recovery_model.jobs, recovery_model.restoration.demand
+    customers = recovery_model.restoration.customers
     hours = jobs.storm_h + jobs.delay_h + max(map(median, jobs.times))
     kwh = demand.kw * hours
     cost = interruption_cost(customers.cost_class, np.full(len(kwh), hours), kwh)
@@ -62,7 +68,7 @@ def _blackout(aftermath: Aftermath) -> dict[str, float]:
         "critical_ens_kwh": kwh[customers.critical].sum(),
         "customer_hours": demand.customers.sum() * hours,
         "depth": 1.0,
-        "zobel": float(zobel(np.ones(1), np.array([hours]), aftermath.zobel_period_h)[0]),
+        "zobel": float(zobel(np.ones(1), np.array([hours]), recovery_model.zobel_period_h)[0]),
         "repair_cost": jobs.cost.max(),
         "interruption_cost": cost.sum(),
         "cost": cost.sum(),
@@ -72,7 +78,7 @@ def _blackout(aftermath: Aftermath) -> dict[str, float]:
 def recovery_tables(
     network: Network,
     model: EventModel,
-    aftermath: Aftermath,
+    recovery_model: RecoveryModel,
     recovery: Recovery,
     weights: Floats,
     level: float,
@@ -86,7 +92,7 @@ def recovery_tables(
     distance = np.abs(energy - at_risk)
     distance[[int(name) for name in crashed if name.isdigit()]] = np.inf  # it is run again here
     scenario = int(distance.argmin())
-    course = model.course(aftermath, scenario)
+    timeline = model.timeline(recovery_model, scenario)
     poles = sum(len(group.elements) for group in model.exposure.groups if group.poles)
     kept = weights[:CURVES_KEPT].copy()
     if kept[1:].any():  # scenario 0 may stand for all those with no damage
@@ -96,8 +102,8 @@ def recovery_tables(
     return {
         "durations": duration_table(network, recovery.durations, scale),
         "resilience": _band(recovery, kept, model.demand.kw.sum()),
-        "timeline": _timeline(network, course, model.demand.kw).assign(scenario=scenario),
-        "repairs": _repairs(network, course, poles).assign(scenario=scenario),
+        "timeline": _timeline(network, timeline, model.demand.kw).assign(scenario=scenario),
+        "repairs": _repairs(network, timeline, poles).assign(scenario=scenario),
     }
 
 
@@ -126,12 +132,12 @@ def _band(recovery: Recovery, weights: Floats, total_kw: float) -> pd.DataFrame:
     )
 
 
-def _timeline(network: Network, course: Course, kw: Floats) -> pd.DataFrame:
+def _timeline(network: Network, timeline: Timeline, kw: Floats) -> pd.DataFrame:
     """A row for each moment at which something changes, with the state from then on."""
-    plans = [course.plans[plan] for plan in course.plan]
+    plans = [timeline.plans[plan] for plan in timeline.plan]
     columns = {
-        "hour": course.steps.hour,
-        "unserved_kw": course.lost_kw,
+        "hour": timeline.steps.hour,
+        "unserved_kw": timeline.lost_kw,
         "island_kw": [kw[list(plan.carried)].sum() for plan in plans],
         "ties_closed": [" ".join(network.branches[b].name for b in p.closed) for p in plans],
         "opened": [" ".join(network.branches[b].name for b in p.opened) for p in plans],
@@ -140,8 +146,8 @@ def _timeline(network: Network, course: Course, kw: Floats) -> pd.DataFrame:
     return table.drop_duplicates("hour", keep="last")
 
 
-def _repairs(network: Network, course: Course, poles: int) -> pd.DataFrame:
-    faults, repairs = course.faults, course.repairs
+def _repairs(network: Network, timeline: Timeline, poles: int) -> pd.DataFrame:
+    faults, repairs = timeline.faults, timeline.repairs
     columns = {
         "element": pd.Series([network.elements[e].name for e in faults.element], dtype=str),
         "pole": np.isin(faults.asset - len(network.elements), np.arange(poles)),

@@ -3,15 +3,15 @@
 import numpy as np
 
 from gridres.arrays import Floats, Ints
-from gridres.assembly.customers import customers_of
+from gridres.assembly.customers import read_customers
 from gridres.assembly.jobs import repair_of
-from gridres.assembly.networks import Grid, tree_past
+from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.operation import GridForming, Repair
-from gridres.assembly.supply import Supply
-from gridres.errors import InputError, some
+from gridres.assembly.supply import IntactSupply
+from gridres.errors import InputError, list_names
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.network.lines import require_lengths
 from gridres.network.model import Attachment
 from gridres.network.tree import graph_of_tree
@@ -28,39 +28,41 @@ from gridres.supply.outages import Demand
 _FIRST = 1e9  # the weight that puts a critical load before all others
 
 
-def restoration_of(space: Workspace, base: Supply, fragile: Ints) -> Restoration:
+def build_restoration(context: Context, base: IntactSupply, fragile: Ints) -> Restoration:
     """`fragile` lists the elements that can fail."""
     spec, grid, demand, cuts = base.spec, base.grid, base.demand, base.protection.cuts
     repair = repair_of(spec)
-    customers = customers_of(space, grid, spec.network, demand)
+    customers = read_customers(context, grid, spec.network, demand)
     weight = _weights(repair, demand, customers)
-    whole, radial = tree_past(space, grid, cuts.head[cuts.isolate[fragile]])
+    whole, radial = tree_past(context, grid, cuts.head[cuts.isolate[fragile]])
     tree = whole.for_loads()
-    ties, islands = _ties(space, base, weight, customers), _islands(space, base, customers)
+    ties, islands = _ties(context, base, weight, customers), _islands(context, base, customers)
     plain = (
         radial
         and len(set(tree.element[1:].tolist())) == len(tree.element) - 1
         and (spec.kind, repair.crews, repair.travel) == ("event", 1, 0)
         and not (base.protection.by_devices or ties or islands or spec.network.profiles)
     )
-    _describe(space, repair, plain, bool(customers.critical.any()))
+    _describe(context, repair, plain, bool(customers.critical.any()))
     if not customers.critical.any() and (
         repair.order == "critical-first" or any(each.critical_only for each in spec.grid_forming)
     ):
-        space.notes.warn(
+        context.notes.warn(
             'No load is critical, so "critical-first" favours none and a critical_only source '
             "carries no island. Mark critical loads in network.customers."
         )
     if base.protection.by_devices or ties or islands:
-        space.notes.assume(
+        context.notes.assume(
             f"Switching is done {repair.switching.text} after a fault, and at once after a repair."
         )
         if repair.switching == 0 and "switching" not in repair.model_fields_set:
-            space.notes.warn("Switching takes no time, which is optimistic. Set repair.switching.")
+            context.notes.warn(
+                "Switching takes no time, which is optimistic. Set repair.switching."
+            )
     graph = grid.graph
     if radial and not (ties or islands):
         opening = np.unique([cuts.trip[fragile], cuts.isolate[fragile], cuts.blink[fragile]])
-        finer, still_radial = tree_past(space, grid, cuts.opened(opening))
+        finer, still_radial = tree_past(context, grid, cuts.opened(opening))
         graph = graph_of_tree(finer.for_loads(), graph) if still_radial else graph
     return Restoration(
         graph,
@@ -68,7 +70,7 @@ def restoration_of(space: Workspace, base: Supply, fragile: Ints) -> Restoration
         demand,
         customers,
         Priorities(tree.parent, tree.element, tree.load_vertex, weight, not radial),
-        _roads(space, base, repair),
+        _roads(context, base, repair),
         repair.crews or UNLIMITED,
         float(repair.switching),
         Operators(cuts, ties, islands, demand.kw, customers.profiles),
@@ -83,10 +85,10 @@ def _weights(repair: Repair, demand: Demand, customers: Customers) -> Floats:
     return kw * np.where(customers.critical, critical, 1.0)
 
 
-def _describe(space: Workspace, repair: Repair, plain: bool, any_critical: bool) -> None:
+def _describe(context: Context, repair: Repair, plain: bool, any_critical: bool) -> None:
     when = f"{repair.delay.text} after a storm has passed" if repair.delay else "with no delay"
     travel = f"travel {repair.travel.text}" if repair.travel else "need no time to travel"
-    space.notes.assume(
+    context.notes.assume(
         f"Crews ({repair.crews or 'unlimited'}) set out {when}, {travel}, work day and night, and "
         "take one pole or element at a time."
     )
@@ -99,53 +101,55 @@ def _describe(space: Workspace, repair: Repair, plain: bool, any_critical: bool)
         "customers-first": "the fewest customer-hours",
     }[repair.order]
     quality = "It is provably optimal here" if plain else "Here it is a heuristic"
-    space.notes.assume(
+    context.notes.assume(
         f"The repair order aims at {aim}, with all damage and repair times known. {quality}."
     )
 
 
-def _roads(space: Workspace, base: Supply, repair: Repair) -> Roads:
+def _roads(context: Context, base: IntactSupply, repair: Repair) -> Roads:
     network = base.grid.network
     if repair.travel.dimension is not units.SPEED:
         return roads(network, float(repair.travel))
-    with space.origin.at("repair.travel"):
+    with context.source.at("repair.travel"):
         lengths = line_lengths_m(base.grid, base.spec.network)
         metres = require_lengths(network, lengths, range(len(lengths)), "travel at a speed")
-    space.notes.assume("Crews drive along the lines, starting from the source.")
+    context.notes.assume("Crews drive along the lines, starting from the source.")
     return roads(network, 0.0, metres / repair.travel / 3600)
 
 
-def _ties(space: Workspace, base: Supply, weight: Floats, customers: Customers) -> Ties | None:
+def _ties(
+    context: Context, base: IntactSupply, weight: Floats, customers: Customers
+) -> Ties | None:
     grid, wanted = base.grid, repair_of(base.spec).ties
     branches = grid.network.branches
     ties = grid.network.ties
     if isinstance(wanted, list):
-        with space.origin.at("repair.ties"):
+        with context.source.at("repair.ties"):
             ties = grid.names.elements(wanted)
             if closed := [n for n in ties if not grid.graph.normally_open[n]]:
-                names = some(grid.network.elements[n].name for n in closed)
+                names = list_names(grid.network.elements[n].name for n in closed)
                 raise InputError(f"a tie is normally open, but these are not: {names}.")
     if not wanted or not ties:
         return None
-    space.notes.assume(
-        f"These ties may close, never into a loop: {some(branches[n].name for n in ties)}. "
+    context.notes.assume(
+        f"These ties may close, never into a loop: {list_names(branches[n].name for n in ties)}. "
         "Set repair.ties to choose them."
     )
     if base.flows is None:
-        space.notes.warn("With the power flow off, ties are taken to carry any load.")
+        context.notes.warn("With the power flow off, ties are taken to carry any load.")
     check = None if base.flows is None else (base.flows, grid.keys)
     section = base.protection.section
     return Ties(grid.network, grid.graph, ties, section, weight, customers.critical, check)
 
 
-def _islands(space: Workspace, base: Supply, customers: Customers) -> Islands | None:
+def _islands(context: Context, base: IntactSupply, customers: Customers) -> Islands | None:
     formers = []
     for number, block in enumerate(base.spec.grid_forming):
-        with space.origin.at(f"grid_forming.{number}.element"):
-            formers.append(former_of(base.grid, block))
+        with context.source.at(f"grid_forming.{number}.element"):
+            formers.append(build_former(base.grid, block))
     if not formers:
         return None
-    space.notes.assume(
+    context.notes.assume(
         "Grid-forming sources carry whole loads at their peak, critical ones first, within their "
         "rating and usable energy. They start full and are refilled once all damage is repaired. "
         "Other generation in an island is off, and its losses draw no stored energy."
@@ -156,7 +160,7 @@ def _islands(space: Workspace, base: Supply, customers: Customers) -> Islands | 
     return Islands(grid.network, grid.graph, cuts, formers, peak_kw, customers.critical, base.flows)
 
 
-def former_of(grid: Grid, block: GridForming) -> Former:
+def build_former(grid: IndexedNetwork, block: GridForming) -> Former:
     number = grid.names.element(block.element, "bus")
     found, kind = grid.network.elements[number], grid.network.types[number]
     if kind not in ("generator", "bus", "load"):
@@ -170,16 +174,16 @@ def former_of(grid: Grid, block: GridForming) -> Former:
     return Former(number, bus, nodes, float(kw), float(kwh), block.critical_only)
 
 
-def warn_of_restoration(space: Workspace, unsolved: int, noun: str, unsurveyed: float) -> None:
+def warn_of_restoration(context: Context, unsolved: int, noun: str, unsurveyed: float) -> None:
     """`unsurveyed` is the lost energy that the cost survey does not cover."""
     if unsolved:
-        space.notes.warn(
+        context.notes.warn(
             f"In {unsolved:,} {noun}, the power flow of a tie or an island did not converge, "
             "which counts as a refusal."
         )
     if unsurveyed > 0:
         shortest, longest = costs.surveyed_hours()
-        space.notes.warn(
+        context.notes.warn(
             f"Some energy is lost in interruptions outside the {shortest:g} to {longest:g} h that "
             "the cost survey covers. It is priced as at the nearer end, so the interruption cost "
             "is an extrapolation."

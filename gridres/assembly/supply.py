@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gridres.assembly.customers import demand_of
-from gridres.assembly.devices import devices_of, protection_of
-from gridres.assembly.networks import Grid, open_flows, open_network
+from gridres.assembly.customers import read_demand
+from gridres.assembly.devices import build_protection, read_devices
+from gridres.assembly.networks import IndexedNetwork, open_flows, open_network
 from gridres.assembly.schema.grid import GridStudy, LimitsSection
-from gridres.errors import some
-from gridres.inputs.context import Workspace
+from gridres.errors import list_names
+from gridres.inputs.context import Context
 from gridres.network.model import Device
 from gridres.network.protection import Protection
 from gridres.simulation.event import TAIL_LEAST, TAIL_REST, TAIL_WORST
@@ -21,24 +21,24 @@ from gridres.supply.outages import Demand
 
 
 @dataclass(frozen=True)
-class Supply:
+class IntactSupply:
     """What every study of a network starts from."""
 
     spec: GridStudy
-    grid: Grid
+    grid: IndexedNetwork
     demand: Demand
     protection: Protection
     flows: Flows | None
 
 
-def supply_of(space: Workspace, spec: GridStudy, added: tuple[Device, ...] = ()) -> Supply:
-    grid = open_network(space, spec.network)
-    demand = demand_of(space, grid, spec.network)
-    protection = protection_of(space, grid, devices_of(space, grid, spec, added))
-    return Supply(spec, grid, demand, protection, flows_of(space, grid, spec))
+def build_supply(context: Context, spec: GridStudy, added: tuple[Device, ...] = ()) -> IntactSupply:
+    grid = open_network(context, spec.network)
+    demand = read_demand(context, grid, spec.network)
+    protection = build_protection(context, grid, read_devices(context, grid, spec, added))
+    return IntactSupply(spec, grid, demand, protection, build_flows(context, grid, spec))
 
 
-def facts_of(base: Supply) -> dict[str, Any]:
+def supply_facts(base: IntactSupply) -> dict[str, Any]:
     """For a case's entry in run.json."""
     return {
         "geographic": base.grid.network.geographic,
@@ -48,37 +48,37 @@ def facts_of(base: Supply) -> dict[str, Any]:
     }
 
 
-def limits_of(section: LimitsSection) -> Limits:
+def build_limits(section: LimitsSection) -> Limits:
     low, high = section.voltage_pu
     emergency = section.rating == "emergency"
     return Limits(low, high, emergency, section.voltage_tolerance_pu, section.loading_tolerance)
 
 
-def flows_of(space: Workspace, grid: Grid, spec: GridStudy) -> Flows | None:
+def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flows | None:
     if spec.power_flow.solve == "off":
-        space.notes.assume("The power flow is off: voltages and loading are not checked.")
+        context.notes.assume("The power flow is off: voltages and loading are not checked.")
         return None
-    limits = limits_of(spec.limits)
-    flows = open_flows(space, grid, spec.network.load_scale, limits)
-    space.notes.assume(
+    limits = build_limits(spec.limits)
+    flows = open_flows(context, grid, spec.network.load_scale, limits)
+    context.notes.assume(
         f"A violation is a voltage outside {limits.v_min_pu:g} to {limits.v_max_pu:g} pu or a "
         f"branch above its {spec.limits.rating} rating. A limit that the intact network already "
         f"breaks counts only if it gets worse by {limits.voltage_tolerance_pu:g} pu of voltage or "
         f"{limits.loading_tolerance:.0%} of the rating."
     )
     if spec.power_flow.solve == "tail" and spec.kind != "lifetime":
-        space.notes.assume(
+        context.notes.assume(
             f"The power flow is solved for the {TAIL_WORST:.0%} of scenarios that lose most load "
             f"and a weighted sample of {TAIL_REST:.1%} from the rest, at least {TAIL_LEAST} each."
         )
     for warning in intact_warnings(flows):
-        space.notes.warn(warning)
+        context.notes.warn(warning)
     if not backend_of(grid.network).accelerable or spec.kind == "lifetime":
         return flows  # a lifetime study only checks ties and islands, one at a time
     note = "Power flows are solved by pandapower, as power_flow.accelerate is false."
     if spec.power_flow.accelerate:
         flows, note = flows.accelerated()
-    space.notes.assume(note)
+    context.notes.assume(note)
     return flows
 
 
@@ -93,10 +93,12 @@ def intact_warnings(flows: Flows) -> list[str]:
             f"(voltages run from {np.nanmin(voltages):.3f} to {np.nanmax(voltages):.3f} pu)."
         )
     if names := [branches[branch].name for branch in np.flatnonzero(overloaded)]:
-        found.append(f"With nothing damaged, these branches are already overloaded: {some(names)}.")
+        found.append(
+            f"With nothing damaged, these branches are already overloaded: {list_names(names)}."
+        )
     if names := [b.name for b in branches if not b.rated and b.kind != "switch"]:
         found.append(
             f"{len(names):,} branches have no rating of their own, at most the solver's default, "
-            f"so their loading may mean little: {some(names)}."
+            f"so their loading may mean little: {list_names(names)}."
         )
     return found

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 
 app = typer.Typer(
     help="What a storm will cost a power grid in lost supply, and how sure that figure is.",
@@ -297,7 +297,7 @@ def _fit(path: Path, form: str, plot: Path | None) -> None:
     observed = read_table(path, OBSERVED)
     _warn(list(observed.warnings))
     if observed.ignored:
-        _warn([f"{path.name}: these columns are not used: {some(observed.ignored)}."])
+        _warn([f"{path.name}: these columns are not used: {list_names(observed.ignored)}."])
     curve, fit = fitted(observed, form)
     line = study_line(curve, fit, form)
     typer.echo(f"Fitted to {path.name}. Paste this under [poles] or [[assets]]:\n\n{line}\n")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gridres.assembly.schema.grid import LimitsSection
-from gridres.assembly.supply import intact_warnings, limits_of
-from gridres.errors import some
-from gridres.network.connectivity import graph_of, supply
+from gridres.assembly.supply import build_limits, intact_warnings
+from gridres.errors import list_names
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.lines import classify, lengths_m, likely_cables
 from gridres.network.model import Network
 from gridres.network.tree import supply_tree
@@ -28,8 +28,8 @@ class Inspection:
 def inspect_network(
     network: Network, unit_m: float | None, underground: Sequence[str], overhead: Sequence[str]
 ) -> Inspection:
-    graph = graph_of(network)
-    flows = Flows(network, 1.0, limits_of(LimitsSection()))
+    graph = build_graph(network)
+    flows = Flows(network, 1.0, build_limits(LimitsSection()))
     flows.close()
     lengths = lengths_m(network, unit_m)
     classes = classify(network, lengths, underground, overhead)
@@ -50,20 +50,21 @@ def inspect_network(
         "Solver": network.model.solver,
         "Topology": "meshed" if supply_tree(graph, is_line) is None else "radial",
         "Buses": f"{len(network.buses):,} ({located:,} with coordinates)",
-        "Voltage levels": some((f"{kv:g}" for kv in voltages), 8) + " kV",
+        "Voltage levels": list_names((f"{kv:g}" for kv in voltages), 8) + " kV",
         "Lines": f"{kinds.count('line'):,}",
         "Switches": f"{kinds.count('switch'):,}",
         "Normally open": f"{sum(bool(branch.open_ends) for branch in network.branches):,}",
         "Transformers": f"{kinds.count('transformer'):,}",
         "Loads": f"{len(network.loads):,} with {sum(load.kw for load in network.loads):,.1f} kW",
         "Load shapes": (
-            f"{some(dict.fromkeys(shape.name for shape in network.shapes))}, "
+            f"{list_names(dict.fromkeys(shape.name for shape in network.shapes))}, "
             f"on {shaped:,} of {len(network.loads):,} loads"
             if shaped
             else "none"
         ),
-        "Devices": some(f"{kind} ({count:,})" for kind, count in sorted(devices.items())) or "none",
-        "Sources": some(source.name for source in network.sources),
+        "Devices": list_names(f"{kind} ({count:,})" for kind, count in sorted(devices.items()))
+        or "none",
+        "Sources": list_names(source.name for source in network.sources),
         "Generators": f"{len(network.generators):,}",
         "Intact power flow": (
             f"{intact.source_kw:,.1f} kW from the sources, {intact.losses_kw:,.1f} kW of losses, "
@@ -76,11 +77,11 @@ def inspect_network(
     if unitless:
         warnings.append(
             f"{len(unitless):,} lines have no length unit: "
-            f"{some(network.branches[n].name for n in unitless)}. Set network.length_unit."
+            f"{list_names(network.branches[n].name for n in unitless)}. Set network.length_unit."
         )
     if cables := likely_cables(network, classes):
         warnings.append(
-            f"These names read like cables but count as overhead: {some(cables)}. "
+            f"These names read like cables but count as overhead: {list_names(cables)}. "
             "List cables under poles.underground."
         )
     if devices.keys() <= {"switch"}:
@@ -90,5 +91,5 @@ def inspect_network(
         )
     served = supply(graph)[1]
     if dark := [load.name for load, ok in zip(network.loads, served, strict=True) if not ok]:
-        warnings.append(f"{len(dark):,} loads have no supply: {some(dark)}.")
+        warnings.append(f"{len(dark):,} loads have no supply: {list_names(dark)}.")
     return Inspection(facts, lines.groupby(["kind", "rule"], as_index=False).sum(), warnings)

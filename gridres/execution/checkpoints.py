@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 
 _MANIFEST = "gridres-resume.json"
 _CHUNK = re.compile(r"chunk-[0-9a-f]{32}\.npz")
@@ -49,7 +49,9 @@ class Checkpoints:
         now = json.loads(self._inputs)
         changed = sorted(k for k in saved.keys() | now if saved.get(k) != now.get(k))
         if changed and self._resume:
-            cause = f"these have changed: {some(changed)}" if saved else f"{_MANIFEST} is damaged"
+            cause = (
+                f"these have changed: {list_names(changed)}" if saved else f"{_MANIFEST} is damaged"
+            )
             raise InputError(
                 f"{self.folder}: cannot resume, since {cause}. Run without --resume to start again."
             )

@@ -42,7 +42,10 @@ class Pool:
             self._scope = outer
 
     def map(
-        self, task: Callable[[Item], Result], items: Sequence[Item], done: Callable[[float], None]
+        self,
+        task: Callable[[Item], Result],
+        items: Sequence[Item],
+        progress: Callable[[float], None],
     ) -> Iterator[Result]:
         """`task` must pickle. An item that crashes its worker gives a result for each piece."""
         self._calls[self._scope] += 1
@@ -61,7 +64,7 @@ class Pool:
                 if store:
                     store.save(key, found)
             self.crashes.update(found[1])
-            done(count / len(items))
+            progress(count / len(items))
             yield from found[0]
 
     def _finished(self, task: Callable[[Item], Any], items: list[Item]) -> Iterator[Finished]:

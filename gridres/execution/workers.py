@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from importlib import metadata
 from typing import Any, Protocol
 
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 
 SOLVER_ALLOWED = ContextVar("solver_allowed", default=True)  # False for what always crashes it
 _CONNECT_S, _FIRST_WORKER_S = 10, 120
@@ -157,7 +157,7 @@ class Cluster:
             for address, theirs in found.items()
             if isinstance(theirs, str | ImportError) and theirs != ours
         ]:
-            raise ValueError(f"these workers do not have gridres {ours}: {some(others)}.")
+            raise ValueError(f"these workers do not have gridres {ours}: {list_names(others)}.")
 
     @property
     def window(self) -> int:

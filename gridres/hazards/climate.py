@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from gridres.arrays import Floats
 from gridres.bundled import bundled
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 
 LIKELY = (17, 83)  # the percentiles that bound the IPCC's likely range
 
@@ -45,7 +45,7 @@ def projection(scenario: str, percentile: float = 50) -> Projection:
     table = _table()
     rows = table[table["scenario"].map(_plain) == _plain(scenario)].sort_values("year")
     if rows.empty:
-        known = some(table["scenario"].unique(), 12)
+        known = list_names(table["scenario"].unique(), 12)
         raise InputError(f'"{scenario}" is not a scenario in the table, which has {known}.')
     years, median = rows["year"].to_numpy(float), rows["median_m"].to_numpy()
     end = rows["likely_high_m" if percentile > 50 else "likely_low_m"].to_numpy()

@@ -49,7 +49,7 @@ class Vortex:
         return Vortex(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 
-def vortex_of(track: Track, ambient_hpa: float = AMBIENT_HPA) -> Vortex:
+def build_vortex(track: Track, ambient_hpa: float = AMBIENT_HPA) -> Vortex:
     """At each fix. It needs a wind or a pressure there, and estimates the rest."""
     lon = np.unwrap(track.lon, period=360)
     east = north = np.zeros(len(lon))

@@ -4,37 +4,37 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.execution.pool import Pool
 from gridres.inputs.notes import Notes
-from gridres.inputs.source import Origin
+from gridres.inputs.source import StudySource
 from gridres.inputs.tables import Column, Table, read_table
 
 T = TypeVar("T")
 
 
-class Workspace:
-    def __init__(self, origin: Origin, pool: Pool | None = None) -> None:
-        self.origin, self.pool = origin, pool or Pool()
+class Context:
+    def __init__(self, source: StudySource, pool: Pool | None = None) -> None:
+        self.source, self.pool = source, pool or Pool()
         self.notes = Notes()
-        self.inputs = {origin.name: origin.sha256} if origin.sha256 else {}
+        self.inputs = {source.name: source.sha256} if source.sha256 else {}
         self._kept: dict[Hashable, Any] = {}
         self._closers: list[Callable[[], None]] = []
 
-    def once(self, key: Hashable, build: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, build: Callable[[], T]) -> T:
         if key not in self._kept:
             self._kept[key] = build()
         found: T = self._kept[key]
         return found
 
-    def shared(self, key: Hashable, build: Callable[[], T]) -> T:
-        """Like `once`, and each case that asks gets the notes that the work gave rise to."""
+    def cached_with_notes(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Like `cached`, and each case that asks gets the notes that the work gave rise to."""
 
         def noted() -> tuple[Notes, T]:
             with self.quietly() as notes:
                 return notes, build()
 
-        notes, found = self.once(key, noted)
+        notes, found = self.cached(key, noted)
         self.notes.take(notes)
         return found
 
@@ -49,16 +49,16 @@ class Workspace:
 
     def table(self, key: str, typed: str, columns: Sequence[Column], **options: Any) -> Table:
         """The table that a key of the study names."""
-        with self.origin.at(key):
-            path = self.origin.path(typed)
-        table = self.once((key, path, *columns), lambda: read_table(path, columns, **options))
+        with self.source.at(key):
+            path = self.source.path(typed)
+        table = self.cached((key, path, *columns), lambda: read_table(path, columns, **options))
         if table.frame.empty:
             raise InputError(f"{typed}: the table has no rows.")
         self.inputs[typed] = table.sha256
         for warning in table.warnings:
             self.notes.warn(warning)
         if table.ignored:
-            self.notes.warn(f"{typed}: these columns are not used: {some(table.ignored)}.")
+            self.notes.warn(f"{typed}: these columns are not used: {list_names(table.ignored)}.")
         return table
 
     def on_exit(self, close: Callable[[], None]) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gridres.errors import some
+from gridres.errors import list_names
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Notes:
 
 def sentences(notes: dict[str, set[int]], case_count: int) -> list[str]:
     def scope(cases: set[int]) -> str:
-        listed = some(map(str, sorted(cases)), 12)
+        listed = list_names(map(str, sorted(cases)), 12)
         return "" if len(cases) == case_count else f"Case{'s' * (len(cases) > 1)} {listed}: "
 
     return [scope(cases) + sentence for sentence, cases in notes.items()]

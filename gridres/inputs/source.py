@@ -12,7 +12,7 @@ from gridres.text import on_disk
 
 
 @dataclass(frozen=True)
-class Origin:
+class StudySource:
     """Where a study came from, for its paths and its error messages."""
 
     name: str

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs import cells
 from gridres.inputs.columns import Column, factor, key, split_unit, stated_unit
 from gridres.inputs.spreadsheet import Cell, Row, Sheet, decode, read_sheets
@@ -120,7 +120,9 @@ def _find_header(name: str, sheets: list[Sheet], columns: Sequence[Column]) -> t
     enough = min(named, sum(column.required for column in columns))
     rivals = [f'"{s.title}"' for (count, _), s, _ in best if s.title and count >= enough]
     if named and len(rivals) > 1:
-        raise InputError(f"{name}: the sheets {some(rivals)} could each be the table. Keep one.")
+        raise InputError(
+            f"{name}: the sheets {list_names(rivals)} could each be the table. Keep one."
+        )
     return sheet, start
 
 
@@ -137,7 +139,7 @@ def _match(
                 del left[position]
     for column in columns:
         if column.required and not any(field.column is column for field in fields):
-            found = some((f'"{header}"' for header in headers if header), most=12)
+            found = list_names((f'"{header}"' for header in headers if header), most=12)
             hint = suggestion(column.name, left.values())
             raise ValueError(f'no column "{column.name}" among {found}.{hint}')
     if others is not None:

@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import Any
 
-from gridres.errors import InputError, some, suggestion
-from gridres.inputs.context import Workspace
+from gridres.errors import InputError, list_names, suggestion
+from gridres.inputs.context import Context
 from gridres.inputs.schema.base import KeyProblem
 from gridres.inputs.schema.common import Common
 from gridres.kinds.kind import Kind
 from gridres.report.presentation import Presented
+from gridres.results.case import PreparedCase
 from gridres.results.metrics import METRICS
-from gridres.results.outcome import Setup
 from gridres.results.stored import StoredResults
 
 _RECORDS = {  # by `Common.variant`: the folder, and the record in its kind.py
@@ -37,14 +37,14 @@ def load_kind(variant: str) -> Kind[Any]:
 def schema_of(kind: object) -> type[Common]:
     """The model of the kind that a study names."""
     if not isinstance(kind, str) or kind not in KINDS:
-        hint = suggestion(str(kind), KINDS) or f" Choose one of {some(KINDS, 9)}."
+        hint = suggestion(str(kind), KINDS) or f" Choose one of {list_names(KINDS, 9)}."
         raise KeyProblem("kind", f'"{kind}" is not a kind of study.{hint}')
     return load_kind(kind).schema
 
 
-def set_up(space: Workspace, spec: Common) -> Setup:
+def prepare(context: Context, spec: Common) -> PreparedCase:
     """Read and check all the input of one case."""
-    return load_kind(spec.variant).prepare(space, spec)
+    return load_kind(spec.variant).prepare(context, spec)
 
 
 def presented(results: StoredResults) -> Presented:

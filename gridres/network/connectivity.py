@@ -28,7 +28,7 @@ class Graph(NamedTuple):
     normally_open: Bools  # for each element
 
 
-def graph_of(network: Network) -> Graph:
+def build_graph(network: Network) -> Graph:
     paths = [(e, path) for e, branch in enumerate(network.branches) for path in branch.paths]
     first_root = len(paths)
     paths += [(e, Path((), s.nodes)) for e, s in enumerate(network.sources, network.first_source)]

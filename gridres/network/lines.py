@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from gridres.arrays import Floats
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.network.model import Branch, Network
 from gridres.network.names import bare, pattern
 
@@ -43,7 +43,7 @@ def require_lengths(network: Network, lengths: Floats, lines: Sequence[int], why
     if unknown:
         raise InputError(
             f"{why} needs line lengths, but {network.name} gives no length unit for "
-            f'{some(unknown)}. Set length_unit under [network], such as "kft" or "km".'
+            f'{list_names(unknown)}. Set length_unit under [network], such as "kft" or "km".'
         )
     return lengths[list(lines)]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from functools import cached_property
 
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.network.model import Network
 
 
@@ -23,7 +23,7 @@ def one_of(word: str, known: Collection[str]) -> str:
     """The known word that a user means, whatever its letter case."""
     folded = word.strip().casefold()
     if folded not in known:
-        hint = suggestion(word, known) or f" Choose one of {some(known, 12)}."
+        hint = suggestion(word, known) or f" Choose one of {list_names(known, 12)}."
         raise InputError(f'"{word}" is not known here.{hint}')
     return folded
 
@@ -48,7 +48,7 @@ class Names:
         kin = [full for full in known if full.casefold().startswith(prefix)] or known
         hint = suggestion(name, kin if "." in folded else map(bare, kin))
         if alike:
-            hint = f" Give its class too: {some(alike)}."
+            hint = f" Give its class too: {list_names(alike)}."
         raise InputError(f'"{name}" is not in the network {self.network.name}.{hint}')
 
     def elements(self, names: list[str], usual: str = "line") -> list[int]:

@@ -1,20 +1,20 @@
 """Risk per year in words and rows, for the terminal and the page."""
 
 from gridres.results.metrics import METRICS
-from gridres.results.stored import LOST_LOAD, Case, Estimate, estimate_of
+from gridres.results.stored import LOST_LOAD, CaseView, ShownEstimate, estimate_of
 
 _NAMED_YEARS = 100  # the return period that the answer quotes, or the nearest to it
 _MOST_METRICS = 4
 _SHOWN = ("ens_kwh", "import_kwh", "gas_unserved_kwh", LOST_LOAD, "customer_hours", "cost")
 
 
-def annual_metrics(case: Case, first: str) -> list[str]:
+def annual_metrics(case: CaseView, first: str) -> list[str]:
     """The metrics to show by year, led by `first`; none where the hazard has no frequency."""
     names = dict.fromkeys((first, *_SHOWN, "unserved_customers"))
     return [name for name in names if (name, "annual") in case.estimates][:_MOST_METRICS]
 
 
-def by_return_period(case: Case, metric: str) -> dict[float, Estimate]:
+def by_return_period(case: CaseView, metric: str) -> dict[float, ShownEstimate]:
     table = case.table("return_periods")
     if table.empty:
         return {}
@@ -25,14 +25,14 @@ def by_return_period(case: Case, metric: str) -> dict[float, Estimate]:
     }
 
 
-def annual_rows(case: Case, metrics: list[str]) -> dict[str, list[Estimate]]:
+def annual_rows(case: CaseView, metrics: list[str]) -> dict[str, list[ShownEstimate]]:
     """The expected annual loss, then the loss at each return period; an entry for each metric."""
     periods = [by_return_period(case, metric) for metric in metrics]
     rows = {"Expected in a year": [case.estimates[metric, "annual"] for metric in metrics]}
     return rows | {f"{years:,g}-year loss": [p[years] for p in periods] for years in periods[0]}
 
 
-def frequency_sentence(case: Case) -> str:
+def frequency_sentence(case: CaseView) -> str:
     if case.facts["annual_maxima"]:
         return "Each scenario is a year's worst event."
     rate = case.facts["events_per_year"]
@@ -40,7 +40,7 @@ def frequency_sentence(case: Case) -> str:
     return f"Such an event comes {'once a year' if rate == 1 else often} on average."
 
 
-def annual_sentences(case: Case, first: str) -> str:
+def annual_sentences(case: CaseView, first: str) -> str:
     """With a space before them; empty where the hazard has no frequency."""
     metrics = annual_metrics(case, first)
     if not metrics:
@@ -58,6 +58,6 @@ def annual_sentences(case: Case, first: str) -> str:
     return f"{text}."
 
 
-def _amount(estimate: Estimate, metric: str) -> str:
+def _amount(estimate: ShownEstimate, metric: str) -> str:
     value, low, high = estimate.text()
     return f"{value} {METRICS[metric].unit}" + ("" if low == high else f" ({low} to {high})")

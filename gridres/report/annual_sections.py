@@ -7,10 +7,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from gridres.report.annual import annual_metrics, annual_rows, by_return_period, frequency_sentence
-from gridres.report.blocks import Block, Cell, Paragraph, Plot, Scope, Section, Table, estimate_cell
+from gridres.report.blocks import (
+    Block,
+    Cell,
+    PageSection,
+    PageTable,
+    Paragraph,
+    Plot,
+    Scope,
+    estimate_cell,
+)
 from gridres.report.drawing import BLUE, assign, dress, new_figure, plain_ticks
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 _MEANING = Paragraph(
     "The 100-year loss is the loss in one event that has a chance of 1 in 100 of being exceeded in "
@@ -21,7 +30,7 @@ _MEANING = Paragraph(
 _CAPTION = "Bars are 95% intervals. Only the marked periods were worked out; lines just join them."
 
 
-def risk_per_year(scope: Scope) -> Section | None:
+def risk_per_year(scope: Scope) -> PageSection | None:
     blocks: list[Block] = []
     shown = [(c, names) for c in scope.detailed if (names := annual_metrics(c, scope.headlines[0]))]
     if not shown:
@@ -37,17 +46,19 @@ def risk_per_year(scope: Scope) -> Section | None:
             for name, row in annual_rows(case, metrics).items()
         ]
         blocks.append(Paragraph(f"{frequency_sentence(case)} {counts}", case.number))
-        blocks.append(Table(["Loss", *(METRICS[m].heading for m in metrics)], rows, case.number))
+        blocks.append(
+            PageTable(["Loss", *(METRICS[m].heading for m in metrics)], rows, case.number)
+        )
     metric = shown[0][1][0]
     if drawn := [case for case, _ in shown if by_return_period(case, metric)]:
         blocks += [
             Plot(return_period_figure(drawn, metric), _CAPTION, name="return_periods"),
             _MEANING,
         ]
-    return Section("Risk per year", blocks)
+    return PageSection("Risk per year", blocks)
 
 
-def return_period_figure(cases: Sequence[Case], metric: str) -> Figure:
+def return_period_figure(cases: Sequence[CaseView], metric: str) -> Figure:
     """One layer for each case."""
     figure = new_figure(3.6)
     axes = figure.add_subplot()

@@ -5,8 +5,8 @@ from gridres.report.phrases import worst_of
 from gridres.report.presentation import Presented, headlines
 from gridres.results.metrics import METRICS
 from gridres.results.stored import (
-    Case,
-    Estimate,
+    CaseView,
+    ShownEstimate,
     cases,
     has_sensitivity,
     is_average,
@@ -14,7 +14,7 @@ from gridres.results.stored import (
 )
 
 
-def answered_case(results: Presented) -> Case:
+def answered_case(results: Presented) -> CaseView:
     """The worst case, or with [sensitivity] the study as it stands."""
     every = cases(results)
     return every[0] if has_sensitivity(results) else worst_of(every, headlines(results)[0])
@@ -48,7 +48,7 @@ def _widest_swing(results: Presented, metric: str) -> str:
     )
 
 
-def _amount(estimate: Estimate, unit: str) -> str:
+def _amount(estimate: ShownEstimate, unit: str) -> str:
     if unit == "probability" or unit.startswith("share of "):
         whole = unit.removeprefix("probability").replace("share of", " of the")
         return f"{estimate._replace(most=1.0).text(100)[0]}%{whole}"

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from gridres.report.phrases import worst_of
 from gridres.report.presentation import Presented
-from gridres.results.stored import Case, Estimate
+from gridres.results.stored import CaseView, ShownEstimate
 from gridres.risk.digits import MISSING
 
 
@@ -24,7 +24,7 @@ class Cell:
 
     text: str
     note: str = ""
-    bar: Estimate | None = None
+    bar: ShownEstimate | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Cards:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """The first `labels` columns are text and the rest figures. A title folds the table away."""
 
     kind: ClassVar[str] = "table"
@@ -74,11 +74,11 @@ class Plot:
     hover: Callable[[Figure], dict[str, Any]] | None = None  # makes it a map to explore
 
 
-Block: TypeAlias = Paragraph | Bullets | Cards | Table | Plot
+Block: TypeAlias = Paragraph | Bullets | Cards | PageTable | Plot
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: Sequence[Block]
 
@@ -92,12 +92,12 @@ class Scope:
     """What a section draws on: the results, all their cases, and those shown in detail."""
 
     results: Presented
-    cases: Sequence[Case]
-    detailed: Sequence[Case]
+    cases: Sequence[CaseView]
+    detailed: Sequence[CaseView]
     headlines: Sequence[str]  # the kind's headline metrics that every case has
 
 
-Sections: TypeAlias = Sequence[Callable[[Scope], Section | None]]
+Sections: TypeAlias = Sequence[Callable[[Scope], PageSection | None]]
 
 
 @dataclass(frozen=True)
@@ -107,11 +107,11 @@ class Layout:
     overview: Sections
     by_case: Sections
     closing: Sections
-    opening: Callable[[Sequence[Case], str], Case] = worst_of  # the case shown first
+    opening: Callable[[Sequence[CaseView], str], CaseView] = worst_of  # the case shown first
     opening_note: str = ""  # why, where it is not the worst
 
 
-def estimate_cell(estimate: Estimate | None, unit: str = "", bar: bool = False) -> Cell:
+def estimate_cell(estimate: ShownEstimate | None, unit: str = "", bar: bool = False) -> Cell:
     """An estimate with its interval as the note. The unit "%" turns a fraction into per cent."""
     if estimate is None or math.isnan(estimate.value):
         return Cell(MISSING)

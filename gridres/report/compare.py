@@ -7,12 +7,12 @@ import pandas as pd
 
 from gridres.errors import InputError
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, StoredResults, cases, settings, typed_text
+from gridres.results.stored import CaseView, StoredResults, cases, settings, typed_text
 
 
 @dataclass(frozen=True)
 class Comparison:
-    columns: dict[str, Case]  # every case of every folder, by its label
+    columns: dict[str, CaseView]  # every case of every folder, by its label
     shared: list[tuple[str, str]]  # the metrics and statistics that they all have
     differing: dict[str, list[str]]  # study settings, with their value in each folder
 

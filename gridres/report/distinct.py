@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gridres.report.sweep import key_name
-from gridres.results.stored import Case, typed_text
+from gridres.results.stored import CaseView, typed_text
 
 
-def distinct(cases: Sequence[Case], name: str) -> list[tuple[str, pd.DataFrame]]:
+def distinct(cases: Sequence[CaseView], name: str) -> list[tuple[str, pd.DataFrame]]:
     """Each version of a table, under the swept values that set it apart from the others."""
-    groups: dict[bytes, list[Case]] = {}
+    groups: dict[bytes, list[CaseView]] = {}
     for case in cases:
         if not (table := case.table(name)).empty:
             rows = pd.util.hash_pandas_object(
@@ -21,7 +21,7 @@ def distinct(cases: Sequence[Case], name: str) -> list[tuple[str, pd.DataFrame]]
     return [(_label(group, holders), group[0].table(name)) for group in groups.values()]
 
 
-def _label(group: Sequence[Case], holders: Sequence[Case]) -> str:
+def _label(group: Sequence[CaseView], holders: Sequence[CaseView]) -> str:
     if len(group) == len(holders):
         return ""
     named = []

@@ -25,7 +25,7 @@ from gridres.report.drawing import (
     plain_ticks,
 )
 from gridres.results.metrics import BEFORE, METRICS
-from gridres.results.stored import LOST_LOAD, Case, headline_level, level_text
+from gridres.results.stored import LOST_LOAD, CaseView, headline_level, level_text
 
 _MARKS: dict[str, tuple[str, str, Literal["--", "-."]]] = {
     "var": ("VaR", INK, "--"),
@@ -34,12 +34,12 @@ _MARKS: dict[str, tuple[str, str, Literal["--", "-."]]] = {
 _LEAST_CHANCE = 1e-9
 
 
-def curve_of(case: Case, metric: str) -> pd.DataFrame:
+def curve_of(case: CaseView, metric: str) -> pd.DataFrame:
     table = case.table("exceedance")
     return table if table.empty else table[table["metric"] == metric].sort_values("value")
 
 
-def exceedance_figure(cases: Sequence[Case], metric: str = LOST_LOAD) -> Figure:
+def exceedance_figure(cases: Sequence[CaseView], metric: str = LOST_LOAD) -> Figure:
     """The curve with its band, VaR and CVaR; one layer for each case."""
     level = headline_level(cases[0].results)
     curves = [curve_of(case, metric) for case in cases]
@@ -65,7 +65,7 @@ def exceedance_figure(cases: Sequence[Case], metric: str = LOST_LOAD) -> Figure:
     return figure
 
 
-def before_and_after_figure(case: Case, metric: str) -> Figure:
+def before_and_after_figure(case: CaseView, metric: str) -> Figure:
     """The curves without a hardening plan and with it."""
     curves = [curve_of(case, metric + BEFORE), curve_of(case, metric)]
     most = case.estimates[metric, "mean"].most
@@ -127,7 +127,7 @@ def _curve(axes: Axes, curve: pd.DataFrame, most: float, zero: float) -> Iterato
         )
 
 
-def _marks(axes: Axes, case: Case, metric: str, level: float) -> Iterator[Artist]:
+def _marks(axes: Axes, case: CaseView, metric: str, level: float) -> Iterator[Artist]:
     for statistic, (name, colour, dashes) in _MARKS.items():
         estimate = case.estimates.get((metric, statistic + level_text(level)))
         if estimate is None or not np.isfinite(estimate.value):

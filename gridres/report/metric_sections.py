@@ -3,13 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from gridres.report.blocks import Cards, Cell, Paragraph, Plot, Scope, Section, Table, estimate_cell
+from gridres.report.blocks import (
+    Cards,
+    Cell,
+    PageSection,
+    PageTable,
+    Paragraph,
+    Plot,
+    Scope,
+    estimate_cell,
+)
 from gridres.report.exceedance import curve_of, exceedance_figure
 from gridres.report.sweep import arrange, key_name, ranking_figure, sweep_figure
 from gridres.report.tornado import drivers
 from gridres.results.metrics import METRICS
 from gridres.results.stored import (
-    Case,
+    CaseView,
     StoredResults,
     has_sensitivity,
     headline_level,
@@ -21,7 +30,7 @@ from gridres.results.stored import (
 _MOST_RANKED = 24
 
 
-def across_cases(scope: Scope) -> Section | None:
+def across_cases(scope: Scope) -> PageSection | None:
     """The first headline metric against what was swept."""
     if has_sensitivity(scope.results):
         return drivers(scope)
@@ -32,7 +41,7 @@ def across_cases(scope: Scope) -> Section | None:
     caption = "Bars are 95% intervals; a narrow one is hidden by its marker."
     trend = sweep.key.startswith("hazard") or (sweep.unit is not None and len(sweep.positions) > 2)
     if sweep.series_keys and not trend and len(scope.cases) <= _MOST_RANKED:
-        return Section(
+        return PageSection(
             "Cases compared", [Plot(ranking_figure(scope.cases, metric), caption, name="sweep")]
         )
     if sweep.unit is not None:
@@ -44,10 +53,10 @@ def across_cases(scope: Scope) -> Section | None:
         )
     axis = key_name(sweep.key)
     title = f"Risk by {axis if axis == sweep.key else axis.lower()}"
-    return Section(title, [Plot(sweep_figure(sweep), caption, name="sweep")])
+    return PageSection(title, [Plot(sweep_figure(sweep), caption, name="sweep")])
 
 
-def mean_cards(case: Case, metrics: Sequence[str]) -> Cards:
+def mean_cards(case: CaseView, metrics: Sequence[str]) -> Cards:
     cards = [
         (METRICS[name].heading, estimate_cell(case.estimates[name, "mean"]))
         for name in metrics
@@ -61,17 +70,19 @@ def tail_columns(results: StoredResults) -> dict[str, str]:
     return {f"var{percent}": f"VaR {percent}%", f"cvar{percent}": f"CVaR {percent}%"}
 
 
-def statistics_table(case: Case, metrics: Sequence[str], columns: Mapping[str, str]) -> Table:
+def statistics_table(
+    case: CaseView, metrics: Sequence[str], columns: Mapping[str, str]
+) -> PageTable:
     """A row for each metric that the case has; `columns` gives each statistic's heading."""
     rows = [
         [Cell(METRICS[metric].heading)] + [_cell(case, metric, statistic) for statistic in columns]
         for metric in metrics
         if (metric, "mean") in case.estimates
     ]
-    return Table(["Quantity", *columns.values()], rows, case.number)
+    return PageTable(["Quantity", *columns.values()], rows, case.number)
 
 
-def _cell(case: Case, metric: str, statistic: str) -> Cell:
+def _cell(case: CaseView, metric: str, statistic: str) -> Cell:
     unit = "%" if METRICS[metric].unit == "probability" else ""
     return estimate_cell(case.estimates.get((metric, statistic)), unit)
 
@@ -90,7 +101,7 @@ def tail_note(results: StoredResults, outcomes: str = "outcomes", more: str = ""
     )
 
 
-def exceedance(scope: Scope, captions: Mapping[str, str]) -> Section | None:
+def exceedance(scope: Scope, captions: Mapping[str, str]) -> PageSection | None:
     """A curve for each captioned metric, unless it is certain and so would be a single step."""
     plots = []
     for metric, caption in captions.items():
@@ -104,10 +115,12 @@ def exceedance(scope: Scope, captions: Mapping[str, str]) -> Section | None:
             plots.append(
                 Plot(exceedance_figure(drawn, metric), caption, name=f"exceedance_{metric}")
             )
-    return Section("How bad it can get", plots) if plots else None
+    return PageSection("How bad it can get", plots) if plots else None
 
 
-def all_cases(scope: Scope, columns: Mapping[tuple[str, str], str] | None = None) -> Section | None:
+def all_cases(
+    scope: Scope, columns: Mapping[tuple[str, str], str] | None = None
+) -> PageSection | None:
     """`columns` heads each metric and statistic; by default, those of the headline metrics."""
     if len(scope.cases) == 1:
         return None
@@ -135,7 +148,7 @@ def all_cases(scope: Scope, columns: Mapping[tuple[str, str], str] | None = None
         for row, case in zip(rows, scope.cases, strict=True):
             count = case.facts.get("not_converged")
             row.append(Cell("not solved" if count is None else f"{count:,}"))
-    return Section("All cases", [Table(header, rows, labels=1 + len(keys))])
+    return PageSection("All cases", [PageTable(header, rows, labels=1 + len(keys))])
 
 
 def _headline_columns(scope: Scope) -> dict[tuple[str, str], str]:

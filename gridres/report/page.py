@@ -16,13 +16,13 @@ from gridres.report.drawing import svg
 from gridres.report.markup import template
 from gridres.report.network.feeder_map import MOST_VECTOR_BRANCHES
 from gridres.report.presentation import Presented, headlines
-from gridres.results.stored import Case, cases, has_sensitivity, network_name
+from gridres.results.stored import CaseView, cases, has_sensitivity, network_name
 
 _RECORD = (record_sections.assumptions, record_sections.provenance)
 _MOST_DETAILED_CASES = 36
 
 
-def outline(results: Presented) -> tuple[Layout, Scope, Case]:
+def outline(results: Presented) -> tuple[Layout, Scope, CaseView]:
     """The sections of the page, what they draw on, and the case that the page opens on."""
     every, metrics = cases(results), headlines(results)
     layout: Layout = import_module(results.presentation.sections).LAYOUT
@@ -55,7 +55,7 @@ def render(results: Presented) -> str:
         )
 
 
-def _detailed(every: Sequence[Case], metric: str) -> list[Case]:
+def _detailed(every: Sequence[CaseView], metric: str) -> list[CaseView]:
     """The cases that the reader can pick: all, or the worst of them if the page would be large."""
     branches = max(len(case.table("map_branches")) for case in every)
     room = max(1, min(_MOST_DETAILED_CASES, MOST_VECTOR_BRANCHES // max(branches, 1)))

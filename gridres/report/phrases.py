@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from gridres.results.stored import Case, headline_level, level_text, network_name
+from gridres.results.stored import CaseView, headline_level, level_text, network_name
 
 
-def mean_phrase(case: Case, metric: str, unit: str = "") -> str:
+def mean_phrase(case: CaseView, metric: str, unit: str = "") -> str:
     """Such as "4.2 h (3.9 to 4.5)"."""
     mean = case.estimates[metric, "mean"]
     value, low, high = mean.text()
     return f"{value} {unit}".strip() + ("" if low == high else f" ({low} to {high})")
 
 
-def tail_sentence(case: Case, metric: str, unit: str, outcomes: str = "outcomes") -> str:
+def tail_sentence(case: CaseView, metric: str, unit: str, outcomes: str = "outcomes") -> str:
     """With a space before it; empty where there is no tail to speak of."""
     level = headline_level(case.results)
     mean = case.estimates[metric, "mean"]
@@ -27,11 +27,11 @@ def tail_sentence(case: Case, metric: str, unit: str, outcomes: str = "outcomes"
     return f" The worst {level_text(1 - level)}% of {outcomes} average {value} {unit}{interval}."
 
 
-def worst_of(every: Sequence[Case], metric: str) -> Case:
+def worst_of(every: Sequence[CaseView], metric: str) -> CaseView:
     return max(every, key=lambda case: case.severity(metric))
 
 
-def opening(every: Sequence[Case], metric: str, noun: str, unit: str) -> str:
+def opening(every: Sequence[CaseView], metric: str, noun: str, unit: str) -> str:
     """The answer up to the verb whose subject is the network, in the only or the worst case."""
     network, worst = network_name(every[0].results), worst_of(every, metric)
     if len(every) == 1:

@@ -7,20 +7,22 @@ from typing import Any
 import pandas as pd
 from rich.table import Table
 
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 
 @dataclass(frozen=True, kw_only=True)
 class Presentation:
     subject: str  # stands above the title
     headlines: tuple[str, ...]  # metrics; the first that every case has ranks the cases
-    answer: Callable[[Sequence[Case], str], str]  # of all cases and that first metric
+    answer: Callable[[Sequence[CaseView], str], str]  # of all cases and that first metric
     sections: str  # the module whose LAYOUT lists the sections
     zeros_last: bool = False  # a metric that is 0 in every case yields its place
     in_terminal: int = 1  # how many headline metrics the table of a sweep shows
     by_year: bool = True  # whether the answer goes on to the risk per year
     state: str = ""  # what its figures hold for, such as " with the plan"
-    terminal: Callable[[Sequence[Case]], list[Table]] | None = None  # instead of the usual tables
+    terminal: Callable[[Sequence[CaseView]], list[Table]] | None = (
+        None  # instead of the usual tables
+    )
 
     def found_in(self, summary: pd.DataFrame) -> list[str]:
         """The headline metrics that every case has."""

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 
-from gridres.report.blocks import Block, Bullets, Cell, Scope, Section, Table
+from gridres.report.blocks import Block, Bullets, Cell, PageSection, PageTable, Scope
 from gridres.results.stored import network_name, settings, typed_text
 
 
-def assumptions(scope: Scope) -> Section | None:
+def assumptions(scope: Scope) -> PageSection | None:
     lines = scope.results.run["assumptions"]
-    return Section("Assumptions", [Bullets(lines)]) if lines else None
+    return PageSection("Assumptions", [Bullets(lines)]) if lines else None
 
 
-def provenance(scope: Scope) -> Section:
+def provenance(scope: Scope) -> PageSection:
     run = scope.results.run
     which = "" if network_name(scope.results) else " of the first case"
     record = {
@@ -22,13 +22,15 @@ def provenance(scope: Scope) -> Section:
         "Software": ", ".join(f"{name} {version}" for name, version in run["versions"].items()),
     }
     blocks: list[Block] = [
-        Table(["Record", "Value"], _rows(record.items()), labels=2),
-        Table(["Key", "Value"], _rows(settings(run["study"])), labels=2, title="Study settings"),
+        PageTable(["Record", "Value"], _rows(record.items()), labels=2),
+        PageTable(
+            ["Key", "Value"], _rows(settings(run["study"])), labels=2, title="Study settings"
+        ),
     ]
     if run["inputs"]:
         files = _rows(run["inputs"].items())
-        blocks.append(Table(["File", "SHA-256"], files, labels=2, title="Input files"))
-    return Section("Provenance", blocks)
+        blocks.append(PageTable(["File", "SHA-256"], files, labels=2, title="Input files"))
+    return PageSection("Provenance", blocks)
 
 
 def _rows(pairs: Iterable[tuple[str, object]]) -> list[list[Cell]]:

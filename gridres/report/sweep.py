@@ -19,7 +19,7 @@ from gridres.report.drawing import (
     plain_ticks,
 )
 from gridres.results.metrics import METRICS
-from gridres.results.stored import LOST_LOAD, Case, headline_level, level_text, typed_text
+from gridres.results.stored import LOST_LOAD, CaseView, headline_level, level_text, typed_text
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,][^,]*?)?\s*")
 _KEY_NAMES = {
@@ -41,7 +41,7 @@ class Sweep:
     unit: str | None
     positions: dict[str, float]
     series_keys: list[str]
-    series: dict[str, list[Case]]
+    series: dict[str, list[CaseView]]
     series_left_out: int
     metric: str
 
@@ -50,7 +50,7 @@ def key_name(key: str) -> str:
     return _KEY_NAMES.get(key, key)
 
 
-def arrange(cases: Sequence[Case], metric: str = LOST_LOAD) -> Sweep | None:
+def arrange(cases: Sequence[CaseView], metric: str = LOST_LOAD) -> Sweep | None:
     """Put the hazard's key on the axis, or else the first numeric key; None if nothing varies."""
     values = {
         key: list(dict.fromkeys(typed_text(case.swept[key]) for case in cases))
@@ -64,7 +64,7 @@ def arrange(cases: Sequence[Case], metric: str = LOST_LOAD) -> Sweep | None:
     unit, positions = scales[key]
     keys.remove(key)
 
-    series: dict[str, list[Case]] = {}
+    series: dict[str, list[CaseView]] = {}
     for case in cases:
         series.setdefault(", ".join(typed_text(case.swept[k]) for k in keys), []).append(case)
     left_out = max(0, len(series) - len(COLOURS))
@@ -86,7 +86,7 @@ def _scale(values: list[str]) -> tuple[str | None, list[float]]:
     return None, [float(position) for position in range(len(values))]
 
 
-def _panels(case: Case, metric: str) -> dict[str, str]:
+def _panels(case: CaseView, metric: str) -> dict[str, str]:
     if METRICS[metric].tail is None:  # a probability has no CVaR
         return {"mean": "Estimate"}
     level = headline_level(case.results)
@@ -94,7 +94,7 @@ def _panels(case: Case, metric: str) -> dict[str, str]:
     return {"mean": "Mean", f"cvar{level_text(level)}": tail}
 
 
-def ranking_figure(cases: Sequence[Case], metric: str) -> Figure:
+def ranking_figure(cases: Sequence[CaseView], metric: str) -> Figure:
     """A row for each case, mildest first, for sweeps over choices that form no scale."""
     ranked = sorted(cases, key=lambda case: case.severity(metric))
     names = [fill(f"{case.number}: {case.name}", 48, max_lines=3) for case in ranked]

@@ -12,8 +12,8 @@ from gridres.report.answer import answered_case
 from gridres.report.presentation import Presented, headlines
 from gridres.results.metrics import METRICS
 from gridres.results.stored import (
-    Case,
-    Estimate,
+    CaseView,
+    ShownEstimate,
     cases,
     estimate_of,
     mean_heading,
@@ -56,13 +56,13 @@ def _cell(rows: pd.DataFrame, statistic: str) -> str:
     return ""
 
 
-def annual_table(case: Case, first: str) -> Table | None:
+def annual_table(case: CaseView, first: str) -> Table | None:
     """The expected annual loss and the loss by return period, if the hazard has a frequency."""
     metrics = annual_metrics(case, first)
     if not metrics:
         return None
     rows = [
-        (name, *map(Estimate.with_interval, row))
+        (name, *map(ShownEstimate.with_interval, row))
         for name, row in annual_rows(case, metrics).items()
     ]
     grid = table(["Risk per year", *(METRICS[name].heading for name in metrics)], rows)

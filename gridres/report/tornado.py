@@ -4,10 +4,10 @@ from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from gridres.report.blocks import Plot, Scope, Section
+from gridres.report.blocks import PageSection, Plot, Scope
 from gridres.report.drawing import BLUE, INK, KEY, ORANGE, dress, metric_ticks, new_figure
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, mean_heading, swings
+from gridres.results.stored import CaseView, mean_heading, swings
 
 _CAPTION = (
     "Each input in turn goes to the ends of its range while the others stay as they are, so joint "
@@ -15,12 +15,12 @@ _CAPTION = (
 )
 
 
-def drivers(scope: Scope) -> Section:
+def drivers(scope: Scope) -> PageSection:
     figure = tornado_figure(scope.cases[0], scope.headlines[0])
-    return Section("What drives the result", [Plot(figure, _CAPTION, name="tornado")])
+    return PageSection("What drives the result", [Plot(figure, _CAPTION, name="tornado")])
 
 
-def tornado_figure(base: Case, metric: str) -> Figure:
+def tornado_figure(base: CaseView, metric: str) -> Figure:
     """The widest swing on top. Each end has its own half of a row, as both may fall on one side."""
     statistic, rows = swings(base.results, metric)
     centre = base.estimates[metric, statistic]

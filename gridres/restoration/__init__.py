@@ -1,1 +1,1 @@
-"""From faults to spells without supply: crews, switching and islands over time."""
+"""From faults to interruptions without supply: crews, switching and islands over time."""

@@ -1,4 +1,4 @@
-"""Restoring a batch of scenarios or histories, from their faults to their spells."""
+"""Restoring a batch of scenarios or histories, from their faults to their interruptions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +10,17 @@ from gridres.arrays import Bools, Floats, Ints, ragged
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
 from gridres.restoration.crews import Faults, Repairs, Roads, dispatch
+from gridres.restoration.interruptions import (
+    Actions,
+    Interruptions,
+    Wiring,
+    build_wiring,
+    find_interruptions,
+)
 from gridres.restoration.operators import Operators
 from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, full_load_hours
-from gridres.restoration.spells import Actions, Spells, Wiring, spells_of, wiring_of
-from gridres.restoration.steps import Steps, steps_of
+from gridres.restoration.steps import Steps, build_steps
 from gridres.restoration.ties import Plan
 from gridres.risk.costs import interruption_cost
 from gridres.supply.outages import Demand
@@ -29,7 +35,7 @@ class Customers:
     profiles: Profiles
 
 
-class Course(NamedTuple):
+class Timeline(NamedTuple):
     """What happened. Faults on assets that were already down are left out."""
 
     faults: Faults
@@ -38,8 +44,8 @@ class Course(NamedTuple):
     plan: Ints  # for each step: its position in `plans`
     plans: list[Plan]
     lost_kw: Floats  # after each step
-    spells: Spells
-    kwh: Floats  # for each spell
+    interruptions: Interruptions
+    kwh: Floats  # for each interruption
     cost: Floats
 
     def rows_with(self, note: str, count: int) -> Floats:
@@ -62,7 +68,7 @@ class Restoration:
 
     @cached_property
     def _wiring(self) -> Wiring:
-        return wiring_of(self.graph)
+        return build_wiring(self.graph)
 
     @property
     def block_size(self) -> int:
@@ -71,13 +77,13 @@ class Restoration:
             return 50
         return max(1, min(2000, 200_000 // len(self.demand.kw)))
 
-    def run(self, faults: Faults, clock_h: Floats) -> Course:
+    def run(self, faults: Faults, clock_h: Floats) -> Timeline:
         """`clock_h` is the hour of the load profiles at which each row starts."""
         graph, cuts, demand = self.graph, self.cuts, self.demand
         repairs = dispatch(graph, cuts, self.priorities, self.roads, self.crews, faults)
         real = ~np.isnan(repairs.end_h)
         faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
-        steps = steps_of(cuts, faults, repairs.end_h, self.switching_h)
+        steps = build_steps(cuts, faults, repairs.end_h, self.switching_h)
         steps, plan, plans = self.operators.act(steps, clock_h)
         actions = Actions(
             plan,
@@ -85,13 +91,16 @@ class Restoration:
             *ragged([each.opened for each in plans]),
             *ragged([each.carried for each in plans]),
         )
-        spells, lost_kw = spells_of(
+        interruptions, lost_kw = find_interruptions(
             graph, self._wiring, cuts, demand.served, demand.kw, steps, actions
         )
-        clock = clock_h[spells.row]
-        kwh = demand.kw[spells.load] * full_load_hours(
-            self.customers.profiles, spells.load, clock + spells.from_h, clock + spells.to_h
+        clock = clock_h[interruptions.row]
+        kwh = demand.kw[interruptions.load] * full_load_hours(
+            self.customers.profiles,
+            interruptions.load,
+            clock + interruptions.from_h,
+            clock + interruptions.to_h,
         )
-        classes = self.customers.cost_class[spells.load]
-        cost = interruption_cost(classes, spells.to_h - spells.from_h, kwh)
-        return Course(faults, repairs, steps, plan, plans, lost_kw, spells, kwh, cost)
+        classes = self.customers.cost_class[interruptions.load]
+        cost = interruption_cost(classes, interruptions.to_h - interruptions.from_h, kwh)
+        return Timeline(faults, repairs, steps, plan, plans, lost_kw, interruptions, kwh, cost)

@@ -20,7 +20,7 @@ class Profiles(NamedTuple):
     mean: Floats
 
 
-def profiles_of(shapes: Sequence[Shape], shape_of_load: Ints) -> Profiles:
+def build_profiles(shapes: Sequence[Shape], shape_of_load: Ints) -> Profiles:
     sums = [np.append(0.0, np.cumsum(shape.multipliers)) for shape in shapes]
     return Profiles(
         shape_of_load,

@@ -20,7 +20,7 @@ class Steps(NamedTuple):
     fresh: Bools  # the cut is protection's, and no switching has followed yet
 
 
-def steps_of(cuts: Cuts, faults: Faults, end_h: Floats, switching_h: float) -> Steps:
+def build_steps(cuts: Cuts, faults: Faults, end_h: Floats, switching_h: float) -> Steps:
     """A fault opens its tripping cut; after the switching time, its isolating cut takes over."""
     first = np.where(faults.temporary, cuts.blink[faults.element], cuts.trip[faults.element])
     switched_h = np.where(faults.temporary, end_h, np.minimum(faults.at_h + switching_h, end_h))

@@ -30,7 +30,7 @@ class StoredResults(Protocol):
     def run(self) -> Mapping[str, Any]: ...
 
 
-class Estimate(NamedTuple):
+class ShownEstimate(NamedTuple):
     """A value with its 95% interval, and the most that it could ever be."""
 
     value: float
@@ -52,7 +52,7 @@ class Estimate(NamedTuple):
         return value if self.low == self.high else f"{value} [{low}, {high}]"
 
 
-class NearOne(Estimate):
+class NearOne(ShownEstimate):
     """An availability, whose digits are those of its distance from 1."""
 
     def text(self, scale: float = 1.0) -> tuple[str, str, str]:
@@ -71,10 +71,10 @@ class NearOne(Estimate):
 
 def estimate_of(
     metric: str, statistic: str, value: float, low: float, high: float, most: float = math.inf
-) -> Estimate:
+) -> ShownEstimate:
     nines = metric.startswith(("asai", "zobel")) and statistic != "sd"
     nines = nines and not metric.endswith(CHANGE)
-    return (NearOne if nines else Estimate)(value, low, high, most)
+    return (NearOne if nines else ShownEstimate)(value, low, high, most)
 
 
 def is_average(metric: str) -> bool:
@@ -87,12 +87,12 @@ def mean_heading(metric: str) -> str:
     return METRICS[metric].heading + ", mean" * is_average(metric)
 
 
-def estimate_in(row: Mapping[Any, Any], column: str) -> Estimate:
-    return Estimate(row[column], row[f"{column}_low"], row[f"{column}_high"])
+def estimate_in(row: Mapping[Any, Any], column: str) -> ShownEstimate:
+    return ShownEstimate(row[column], row[f"{column}_low"], row[f"{column}_high"])
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseView:
     """One case of a study: its entry in the run record and its rows of each table."""
 
     results: StoredResults
@@ -132,7 +132,7 @@ class Case:
         return ", ".join(f"{key} = {typed_text(value)}" for key, value in self.changed.items())
 
     @cached_property
-    def estimates(self) -> dict[tuple[str, str], Estimate]:
+    def estimates(self) -> dict[tuple[str, str], ShownEstimate]:
         """The summary by metric and statistic."""
         summary = self.results.summary
         rows = summary[summary["case"] == self.number]
@@ -169,8 +169,8 @@ class Case:
         return table[table["case"] == self.number] if "case" in table else table
 
 
-def cases(results: StoredResults) -> list[Case]:
-    return [Case(results, facts) for facts in results.run["cases"]]
+def cases(results: StoredResults) -> list[CaseView]:
+    return [CaseView(results, facts) for facts in results.run["cases"]]
 
 
 def has_sensitivity(results: StoredResults) -> bool:

@@ -9,8 +9,8 @@ from gridres.distributions import Distribution, drawn
 from gridres.execution.pool import blocks
 from gridres.restoration.crews import Faults, merged
 from gridres.risk.indices import YEAR_H
-from gridres.simulation.aftermath import LEAST_WORK_H, Jobs
 from gridres.simulation.damage import Exposure
+from gridres.simulation.recovery import LEAST_WORK_H, RepairJobs
 from gridres.streams import stream_key, substream, uniform, uniforms
 
 _TEMPORARY_H = 1 / 3600
@@ -65,7 +65,7 @@ class RandomFailures:
 class RecurringHazard:
     number: int  # among the study's hazards
     exposure: Exposure
-    jobs: Jobs
+    jobs: RepairJobs
     per_year: float
     annual: bool = False  # exactly one a year, its worst, in place of a Poisson process
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridres.arrays import Floats, Ints, kernel
-from gridres.restoration.spells import Spells
+from gridres.restoration.interruptions import Interruptions
 
 _PER_DECADE, _SHORTEST_H = 24, 1e-3
 EDGES_H = np.concatenate(
@@ -26,8 +26,8 @@ NONE = Durations(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 
 
 @kernel
-def durations_of(spells: Spells, row_weight: Floats) -> Durations:
-    row, load, from_h, to_h = spells
+def build_durations(interruptions: Interruptions, row_weight: Floats) -> Durations:
+    row, load, from_h, to_h = interruptions
     size = (load.max() + 1) * BINS if len(load) else 0
     weight, total_h = np.zeros(size), np.zeros(size)
     before_h, place = -1.0, 0

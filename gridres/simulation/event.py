@@ -11,11 +11,11 @@ from gridres.arrays import Floats, Ints, ints
 from gridres.execution.pool import Pool, blocks
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Protection, tripped
-from gridres.restoration.engine import Course
-from gridres.simulation.aftermath import Aftermath, Recovery, joined_recovery
+from gridres.restoration.engine import Timeline
 from gridres.simulation.damage import Exposure
 from gridres.simulation.durations import Tally
 from gridres.simulation.importance import Importance, Sampler, scaled
+from gridres.simulation.recovery import Recovery, RecoveryModel, joined_recovery
 from gridres.streams import stream_key, uniforms
 from gridres.supply.outages import Demand, Outages, outages, traced_to_faults
 from gridres.supply.radial import Radial, radial_outages
@@ -45,7 +45,7 @@ class EventModel:
     exposure: Exposure
     seed: int
     keys: StateKeys | None = None  # where a power flow will follow
-    aftermath: Aftermath | None = None
+    recovery_model: RecoveryModel | None = None
     importance: bool = False
     radial: Radial | None = None
 
@@ -53,14 +53,16 @@ class EventModel:
     def _sampler(self) -> Sampler:
         return Importance(self.exposure) if self.importance else self.exposure
 
-    def simulate(self, count: int, pool: Pool, done: Callable[[float], None]) -> Event:
+    def simulate(self, count: int, pool: Pool, progress: Callable[[float], None]) -> Event:
         sparse = self.radial is not None and not self.importance
         size = self.exposure.sparse_block_size if sparse else self.exposure.block_size
-        size = min(size, self.aftermath.restoration.block_size) if self.aftermath else size
+        size = (
+            min(size, self.recovery_model.restoration.block_size) if self.recovery_model else size
+        )
         parts: list[Event] = []
         durations = Tally()
         tallies: dict[str, Any] = dict.fromkeys(_TALLIES, 0.0)
-        for part in pool.map(self._block, blocks(count, size), done):
+        for part in pool.map(self._block, blocks(count, size), progress):
             tallies = {name: total + getattr(part.outages, name) for name, total in tallies.items()}
             emptied: dict[str, Any] = dict.fromkeys(_TALLIES, np.empty(0))
             if part.recovery:
@@ -83,10 +85,10 @@ class EventModel:
             weights,
         )
 
-    def course(self, aftermath: Aftermath, scenario: int) -> Course:
+    def timeline(self, recovery_model: RecoveryModel, scenario: int) -> Timeline:
         """One scenario again, in full."""
         scenarios = ints([scenario])
-        return aftermath.course(self._sampler.sample(self.seed, scenarios), scenarios)
+        return recovery_model.timeline(self._sampler.sample(self.seed, scenarios), scenarios)
 
     def _block(self, block: range) -> Event:
         exposure, cuts, scenarios = self.exposure, self.protection.cuts, ints(block)
@@ -104,7 +106,7 @@ class EventModel:
             np.diff(damage.start),
             self.keys.visible(*opened) if self.keys else (scenarios[:0], scenarios[:0]),
             damage.met,
-            self.aftermath.recovery(damage, scenarios) if self.aftermath else None,
+            self.recovery_model.recovery(damage, scenarios) if self.recovery_model else None,
             damage.weight,
         )
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from gridres.arrays import Floats, Ints, ints
 from gridres.execution.pool import Pool, blocks
-from gridres.restoration.engine import Course, Restoration
+from gridres.restoration.engine import Restoration, Timeline
 from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.indices import MOMENTARY_H, NO_MED, YEAR_H, major_event_threshold
 from gridres.simulation.arrivals import Causes
-from gridres.simulation.durations import Durations, Tally, durations_of
+from gridres.simulation.durations import Durations, Tally, build_durations
 
 PILOT_YEARS = 500  # the threshold for major event days comes from the first so many years
-_SPELLS = 1_000_000  # in one block, if every fault were to darken every load
+_INTERRUPTIONS = 1_000_000  # in one block, if every fault were to darken every load
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class LifetimeModel:
         return major_event_threshold(np.concatenate(list(days)))
 
     def simulate(
-        self, count: int, threshold_h: float, pool: Pool, done: Callable[[float], None]
+        self, count: int, threshold_h: float, pool: Pool, progress: Callable[[float], None]
     ) -> Histories:
         parts, by_load, tally = [], dict[str, Floats](), Tally()
-        for part in pool.map(partial(self._block, threshold_h), self._blocks(count), done):
+        for part in pool.map(partial(self._block, threshold_h), self._blocks(count), progress):
             by_load = {name: by_load.get(name, 0.0) + sums for name, sums in part.by_load.items()}
             parts.append(replace(part, by_load={}, durations=tally.take(part.durations)))
         return Histories(
@@ -62,10 +62,10 @@ class LifetimeModel:
         )
 
     def _blocks(self, count: int) -> list[range]:
-        spells = max(1.0, self.causes.per_history) * len(self.restoration.demand.kw)
-        return blocks(count, max(1, min(1000, int(_SPELLS / spells))))
+        interruptions = max(1.0, self.causes.per_history) * len(self.restoration.demand.kw)
+        return blocks(count, max(1, min(1000, int(_INTERRUPTIONS / interruptions))))
 
-    def _course(self, block: range) -> tuple[Course, list[list[Floats]]]:
+    def _timeline_of_block(self, block: range) -> tuple[Timeline, list[list[Floats]]]:
         faults, met = self.causes.faults(ints(block))
         return self.restoration.run(faults, np.zeros(len(block))), met
 
@@ -74,25 +74,30 @@ class LifetimeModel:
         years = self.causes.years
         return row * years + np.minimum(hour // YEAR_H, years - 1).astype(np.int64)
 
-    def _days(self, course: Course) -> tuple[Ints, Ints, Floats]:
-        """The day of each spell, and the year and the SAIDI of each such day."""
-        spells, customers = course.spells, self.restoration.demand.customers
-        hours = spells.to_h - spells.from_h
-        key = (spells.row << 32) + (spells.from_h // 24).astype(np.int64)
+    def _days(self, timeline: Timeline) -> tuple[Ints, Ints, Floats]:
+        """The day of each interruption, and the year and the SAIDI of each such day."""
+        interruptions, customers = timeline.interruptions, self.restoration.demand.customers
+        hours = interruptions.to_h - interruptions.from_h
+        key = (interruptions.row << 32) + (interruptions.from_h // 24).astype(np.int64)
         _, first, day = np.unique(key, return_index=True, return_inverse=True)
-        share = customers[spells.load] / customers.sum()
+        share = customers[interruptions.load] / customers.sum()
         saidi = np.bincount(day, share * hours * (hours > MOMENTARY_H)).astype(float)
-        return day, self._year(spells.row[first], spells.from_h[first]), saidi
+        return day, self._year(interruptions.row[first], interruptions.from_h[first]), saidi
 
     def _daily_saidi(self, block: range) -> Floats:
-        return self._days(self._course(block)[0])[2]
+        return self._days(self._timeline_of_block(block)[0])[2]
 
     def _block(self, threshold_h: float, block: range) -> Histories:
-        course, met = self._course(block)
-        spells, faults, count, years = course.spells, course.faults, len(block), self.causes.years
+        timeline, met = self._timeline_of_block(block)
+        interruptions, faults, count, years = (
+            timeline.interruptions,
+            timeline.faults,
+            len(block),
+            self.causes.years,
+        )
         customers = self.restoration.demand.customers
-        day, year_of_day, saidi = self._days(course)
-        year, hours = year_of_day[day], spells.to_h - spells.from_h
+        day, year_of_day, saidi = self._days(timeline)
+        year, hours = year_of_day[day], interruptions.to_h - interruptions.from_h
         sustained, ordinary = hours > MOMENTARY_H, (saidi <= threshold_h)[day]
 
         def by_year(when: Ints, values: Floats) -> Floats:
@@ -102,29 +107,29 @@ class LifetimeModel:
             "saifi": sustained.astype(float),
             "saidi_h": hours * sustained,
             "maifi": (~sustained).astype(float),
-            "ens_kwh": course.kwh,
+            "ens_kwh": timeline.kwh,
         }
         each |= {name + NO_MED: values * ordinary for name, values in each.items()}
-        share = customers[spells.load] / customers.sum()
-        cell = spells.row * len(customers) + spells.load
+        share = customers[interruptions.load] / customers.sum()
+        cell = interruptions.row * len(customers) + interruptions.load
         yearly, by_load = {}, {}
         for name, values in each.items():
             yearly[name] = by_year(year, values if name.startswith("ens") else values * share)
             means = np.bincount(cell, values, count * len(customers)).reshape(count, -1) / years
             by_load[name] = np.array([means.sum(axis=0), (means**2).sum(axis=0)])
-        critical = self.restoration.customers.critical[spells.load]
+        critical = self.restoration.customers.critical[interruptions.load]
         yearly |= {
-            "critical_ens_kwh": by_year(year, course.kwh * critical),
+            "critical_ens_kwh": by_year(year, timeline.kwh * critical),
             "major_event_days": by_year(year_of_day, (saidi > threshold_h).astype(float)),
             "repair_cost": by_year(self._year(faults.row, faults.at_h), faults.cost),
-            "interruption_cost": by_year(year, course.cost),
+            "interruption_cost": by_year(year, timeline.cost),
         }
         return Histories(
             yearly,
             by_load,
-            int(course.rows_with("unsolved", count).sum()),
-            int(course.rows_with("refused", count).sum()),
-            float(kwh_outside_survey(hours, course.kwh).sum()),
+            int(timeline.rows_with("unsolved", count).sum()),
+            int(timeline.rows_with("refused", count).sum()),
+            float(kwh_outside_survey(hours, timeline.kwh).sum()),
             met,
-            durations_of(spells, np.ones(count)),
+            build_durations(interruptions, np.ones(count)),
         )

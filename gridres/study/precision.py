@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gridres.errors import InputError, some
-from gridres.inputs.context import Workspace
-from gridres.kinds.registry import set_up
-from gridres.results.outcome import Outcome
+from gridres.errors import InputError, list_names
+from gridres.inputs.context import Context
+from gridres.kinds.registry import prepare
+from gridres.results.case import CaseResult
 
 _FIRST, _MOST = (
     200,
@@ -22,29 +22,31 @@ def most_scenarios(spec: Any) -> int:
     return max(_FIRST, _MOST // int(getattr(spec, "years", 1)))
 
 
-def run_to_precision(space: Workspace, spec: Any, done: Callable[[float], None]) -> Outcome:
+def run_to_precision(context: Context, spec: Any, progress: Callable[[float], None]) -> CaseResult:
     """Each round is a whole run, so the last equals a study with that many scenarios."""
     wanted = spec.precision
     most = most_scenarios(spec)
     count = min(_FIRST, most)
     while True:
-        with space.quietly() as notes, space.pool.scope(str(count)):
-            outcome = set_up(space, spec.model_copy(update={"scenarios": count})).run(space, done)
-        name, reached = _half_width(space, outcome, wanted)
+        with context.quietly() as notes, context.pool.scope(str(count)):
+            outcome = prepare(context, spec.model_copy(update={"scenarios": count})).run(
+                context, progress
+            )
+        name, reached = _half_width(context, outcome, wanted)
         if reached <= wanted.relative or count == most:
             break
         growth = min(max(_MARGIN * (reached / wanted.relative) ** 2, _GROWTH[0]), _GROWTH[1])
         count = min(math.ceil(count * growth / 100) * 100, most)
-    space.notes.take(notes)
+    context.notes.take(notes)
     goal = f"the 95% interval of {name} within {wanted.relative:.3g} of its value, on each side"
     if reached <= wanted.relative:
-        space.notes.assume(f"Sampling stopped at {count:,} scenarios, with {goal}.")
+        context.notes.assume(f"Sampling stopped at {count:,} scenarios, with {goal}.")
     else:
-        space.notes.warn(f"{count:,} scenarios, the most allowed, did not bring {goal}.")
+        context.notes.warn(f"{count:,} scenarios, the most allowed, did not bring {goal}.")
     return outcome
 
 
-def _half_width(space: Workspace, outcome: Outcome, wanted: Any) -> tuple[str, float]:
+def _half_width(context: Context, outcome: CaseResult, wanted: Any) -> tuple[str, float]:
     summary = outcome.summary
     metric = wanted.metric or summary["metric"].iloc[0]
     rows = summary[summary["metric"] == metric]
@@ -55,7 +57,7 @@ def _half_width(space: Workspace, outcome: Outcome, wanted: Any) -> tuple[str, f
         share = reach / abs(row.value) if row.value else 0.0 if certain else math.inf
         return f"the {wanted.statistic} of {metric}", math.inf if math.isnan(share) else share
     known = summary["metric"] if rows.empty else rows["statistic"]
-    with space.origin.at("precision"):
+    with context.source.at("precision"):
         raise InputError(
-            f"there is no {wanted.statistic} of {metric}, only {some(known.unique(), 9)}."
+            f"there is no {wanted.statistic} of {metric}, only {list_names(known.unique(), 9)}."
         )

@@ -11,16 +11,16 @@ from typing import Any, TypeAlias
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.outage_tables import map_tables
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
 from gridres.execution.workers import workers_for
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.notes import sentences
-from gridres.kinds.registry import load_kind, set_up
-from gridres.results.outcome import Outcome, Setup
+from gridres.kinds.registry import load_kind, prepare
+from gridres.results.case import CaseResult, PreparedCase
 from gridres.results.store import FORMAT
 from gridres.results.summary import share_level
 from gridres.solvers.backends import BACKENDS
@@ -29,12 +29,12 @@ from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
 from gridres.study.study import Case, Study
 
-StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
+StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
 
 _PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba")
 
 
-def run(study: StudySource, workers: int | None = 1, scheduler: Any = None) -> Results:
+def run(study: StudyLike, workers: int | None = 1, scheduler: Any = None) -> Results:
     """Run a study given as a TOML file, a dict or a `Study`. Nothing is written.
 
     `workers` local processes share the work, or else the Dask cluster that `scheduler` names by
@@ -48,9 +48,9 @@ def run(study: StudySource, workers: int | None = 1, scheduler: Any = None) -> R
 
 def check(study: Study) -> tuple[int, list[str]]:
     """Read all that a study names, without running it. Returns its case count and warnings."""
-    with Workspace(study._origin) as space:
-        count = len(_set_up_all(space, study))
-        return count, sentences(space.notes.warnings, count)
+    with Context(study._origin) as context:
+        count = len(_prepare_all(context, study))
+        return count, sentences(context.notes.warnings, count)
 
 
 def run_with_progress(
@@ -58,23 +58,28 @@ def run_with_progress(
     workers: int,
     scheduler: Any,
     store: Checkpoints | None,
-    done: Callable[[float], None],
+    progress: Callable[[float], None],
 ) -> Results:
     cases = study._cases
-    with Workspace(study._origin, Pool(workers_for(workers, scheduler), store)) as space:
-        setups = _set_up_all(space, study)
+    with Context(study._origin, Pool(workers_for(workers, scheduler), store)) as context:
+        prepared_cases = _prepare_all(context, study)
         if store is not None:
-            store.begin(_resolved(study) | _files(space, setups) | _versions())
-        outcomes: list[Outcome] = []
+            store.begin(_resolved(study) | _files(context, prepared_cases) | _versions())
+        outcomes: list[CaseResult] = []
         # Threads gain little here, and their number could change the last bit of a sum.
         with threadpool_limits(1):
-            for case, setup in zip(cases, setups, strict=True):
+            for case, prepared in zip(cases, prepared_cases, strict=True):
                 outcomes.append(
-                    _run_case(space, case, setup, lambda s: done((len(outcomes) + s) / len(cases)))
+                    _run_case(
+                        context,
+                        case,
+                        prepared,
+                        lambda s: progress((len(outcomes) + s) / len(cases)),
+                    )
                 )
-                done(len(outcomes) / len(cases))
+                progress(len(outcomes) / len(cases))
 
-    grids = [setup.grid for setup in setups if hasattr(setup, "grid")]
+    grids = [prepared.grid for prepared in prepared_cases if hasattr(prepared, "grid")]
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.tables)
     tables = {name: _stacked(cases, [o.tables.get(name) for o in outcomes]) for name in names}
     summary = _stacked(cases, [outcome.summary for outcome in outcomes], with_swept=True)
@@ -84,23 +89,25 @@ def run_with_progress(
         summary=summary,
         scenarios=_stacked(cases, [outcome.scenarios for outcome in outcomes]),
         tables=tables | _maps(cases, grids),
-        run=_record(study, space, grids, outcomes),
+        run=_record(study, context, grids, outcomes),
     )
 
 
-def _run_case(space: Workspace, case: Case, setup: Setup, done: Callable[[float], None]) -> Outcome:
-    space.notes.case = case.number
-    space.pool.crashes.clear()
-    with space.pool.scope(str(case.number)):
+def _run_case(
+    context: Context, case: Case, prepared: PreparedCase, progress: Callable[[float], None]
+) -> CaseResult:
+    context.notes.case = case.number
+    context.pool.crashes.clear()
+    with context.pool.scope(str(case.number)):
         outcome = (
-            run_to_precision(space, case.spec, done)
+            run_to_precision(context, case.spec, progress)
             if case.spec.precision
-            else setup.run(space, done)
+            else prepared.run(context, progress)
         )
-    if crashes := space.pool.crashes:
+    if crashes := context.pool.crashes:
         numbers = sorted(filter(str.isdigit, crashes), key=int)
-        named = f" (scenario {some(numbers)})" if numbers else ""
-        space.notes.warn(
+        named = f" (scenario {list_names(numbers)})" if numbers else ""
+        context.notes.warn(
             f"The solver crashed its process every time on {len(crashes):,} of the scenarios or "
             f"states{named}. Their power flows count as not converged."
         )
@@ -113,10 +120,12 @@ def _resolved(study: Study) -> dict[str, Any]:
     return study._resolved() | ({"scenarios": most_scenarios(spec)} if spec.precision else {})
 
 
-def _files(space: Workspace, setups: list[Setup]) -> dict[str, str]:
+def _files(context: Context, prepared_cases: list[PreparedCase]) -> dict[str, str]:
     """The digest of each file that the study names. Two networks may use the same file name."""
-    files = {name: digest for name, digest in space.inputs.items() if name != space.origin.name}
-    for network in (setup.grid.network for setup in setups if hasattr(setup, "grid")):
+    files = {name: digest for name, digest in context.inputs.items() if name != context.source.name}
+    for network in (
+        prepared.grid.network for prepared in prepared_cases if hasattr(prepared, "grid")
+    ):
         hidden = {name: d for name, d in network.hashes.items() if files.get(name) != d}
         files |= {f"{name} of {network.name}": digest for name, digest in hidden.items()}
     return files
@@ -130,14 +139,16 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _set_up_all(space: Workspace, study: Study) -> list[Setup]:
-    setups = []
+def _prepare_all(context: Context, study: Study) -> list[PreparedCase]:
+    prepared_cases = []
     for case in study._cases:
-        space.notes.case = case.number
-        if space.origin.guessed_encoding:
-            space.notes.warn(f"{space.origin.name} is not UTF-8, so it was read as Windows-1252.")
-        setups.append(set_up(space, case.spec))
-    return setups
+        context.notes.case = case.number
+        if context.source.guessed_encoding:
+            context.notes.warn(
+                f"{context.source.name} is not UTF-8, so it was read as Windows-1252."
+            )
+        prepared_cases.append(prepare(context, case.spec))
+    return prepared_cases
 
 
 def _stacked(
@@ -152,7 +163,7 @@ def _stacked(
     return pd.concat([labels.loc[rows].reset_index(drop=True), stacked], axis=1)
 
 
-def _maps(cases: list[Case], grids: list[Grid]) -> dict[str, pd.DataFrame]:
+def _maps(cases: list[Case], grids: list[IndexedNetwork]) -> dict[str, pd.DataFrame]:
     """The drawing of the network; with a column `case` only where the cases differ in network."""
     drawn = {grid: map_tables(grid.network) for grid in dict.fromkeys(grids)}
     first = drawn[grids[0]] if grids else {}
@@ -162,7 +173,7 @@ def _maps(cases: list[Case], grids: list[Grid]) -> dict[str, pd.DataFrame]:
 
 
 def _record(
-    study: Study, space: Workspace, grids: list[Grid], outcomes: list[Outcome]
+    study: Study, context: Context, grids: list[IndexedNetwork], outcomes: list[CaseResult]
 ) -> dict[str, Any]:
     spec, names = study._cases[0].spec, dict.fromkeys(Path(g.network.name).name for g in grids)
     network = (
@@ -171,16 +182,16 @@ def _record(
     return {
         "format": FORMAT,
         "kind": spec.kind,
-        "title": spec.title or f"{load_kind(spec.variant).title} {some(names, 2)}".strip(),
+        "title": spec.title or f"{load_kind(spec.variant).title} {list_names(names, 2)}".strip(),
         **network,
         "seed": spec.seed,
         "study": _resolved(study),
         "versions": _versions(),
-        "inputs": space.inputs,
+        "inputs": context.inputs,
         "levels": spec.risk.levels,
         "share_level": share_level(spec.risk.levels),
-        "warnings": sentences(space.notes.warnings, len(outcomes)),
-        "assumptions": sentences(space.notes.assumptions, len(outcomes)),
+        "warnings": sentences(context.notes.warnings, len(outcomes)),
+        "assumptions": sentences(context.notes.assumptions, len(outcomes)),
         "cases": [
             {"case": case.number, "swept": case.swept, **outcome.facts}
             for case, outcome in zip(study._cases, outcomes, strict=True)

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from gridres.errors import InputError
 from gridres.inputs.places import Key, key_of, problems
 from gridres.inputs.schema.base import KeyProblem
-from gridres.inputs.source import Origin
+from gridres.inputs.source import StudySource
 from gridres.kinds.registry import schema_of
 from gridres.study import sensitivity, sweep
 from gridres.text import decode, encoding_of, read_whole
@@ -40,7 +40,7 @@ class Study:
 
     def __init__(self, source: str | os.PathLike[str] | Mapping[str, Any]) -> None:
         if isinstance(source, Mapping):
-            origin, data = Origin("the study", Path.cwd()), dict(source)
+            origin, data = StudySource("the study", Path.cwd()), dict(source)
         elif isinstance(source, str | os.PathLike):
             origin, data = _read(Path(source))
         else:
@@ -91,7 +91,7 @@ def _checked(cases: Iterable[tuple[dict[str, Any], dict[str, Any]]]) -> Iterator
         yield Case(number, {key: sweep.as_typed(value) for key, value in chosen.items()}, spec)
 
 
-def _read(path: Path) -> tuple[Origin, dict[str, Any]]:
+def _read(path: Path) -> tuple[StudySource, dict[str, Any]]:
     try:
         raw = read_whole(path, _MOST_MB)
         text = decode(raw).replace("\r\n", "\n").replace("\r", "\n")
@@ -103,7 +103,7 @@ def _read(path: Path) -> tuple[Origin, dict[str, Any]]:
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(str(error))}") from None
     digest, guessed = hashlib.sha256(raw).hexdigest(), encoding_of(raw) == "cp1252"
-    return Origin(str(path), path.absolute().parent, text, digest, guessed), data
+    return StudySource(str(path), path.absolute().parent, text, digest, guessed), data
 
 
 def _toml_hint(error: str) -> str:

@@ -13,7 +13,7 @@ from gridres.errors import InputError
 from gridres.execution.pool import Pool
 from gridres.execution.workers import SOLVER_ALLOWED
 from gridres.memo import Memo
-from gridres.network.connectivity import Graph, energise, graph_of, supply
+from gridres.network.connectivity import Graph, build_graph, energise, supply
 from gridres.network.flow import Accelerable, BatchFlow, Flow, PowerFlow, State
 from gridres.network.model import Network
 from gridres.supply.limits import Limits
@@ -47,7 +47,7 @@ class Flows:
 
     def __init__(self, network: Network, load_scale: float, limits: Limits):
         self.network, self.load_scale, self.limits = network, load_scale, limits
-        self._graph = graph_of(network)
+        self._graph = build_graph(network)
         self._solver: PowerFlow | None = None
         self._metrics: Memo[State, FlowMetrics] = Memo()
         self._verdicts: Memo[tuple[State, State | None], Verdict] = Memo()
@@ -134,7 +134,7 @@ class Flows:
         return [FlowMetrics(*row) for row in np.array(columns).T.tolist()]
 
     def measure_all(
-        self, states: Sequence[State], pool: Pool, done: Callable[[float], None]
+        self, states: Sequence[State], pool: Pool, progress: Callable[[float], None]
     ) -> Floats:
         """A row of `FlowMetrics` for each state."""
         found = {state: self._metrics.known(state) for state in states}
@@ -143,7 +143,7 @@ class Flows:
         if self._fast:
             size = max(size, min(_FAST_BATCH, _FAST_NODES // self.network.node_count))
         batches = [new[first : first + size] for first in range(0, len(new), size)]
-        measured = chain.from_iterable(pool.map(self._measure, batches, done))
+        measured = chain.from_iterable(pool.map(self._measure, batches, progress))
         for state, metrics in zip(new, measured, strict=True):
             found[state] = self._metrics.keep(state, metrics)
         return np.array([found[state] for state in states])

@@ -23,7 +23,7 @@ class Radial(NamedTuple):
     bus_vertex: Ints  # for each element; the root for all but the buses that can go dark
 
 
-def radial_of(tree: SupplyTree, demand: Demand) -> Radial:
+def build_radial(tree: SupplyTree, demand: Demand) -> Radial:
     tree, end = pre_order(tree)
     vertices = np.argsort(tree.element[1:], kind="stable") + 1
     start = np.searchsorted(tree.element[vertices], np.arange(len(tree.bus_vertex) + 1))

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from gridres.arrays import Ints, kernel, ragged
-from gridres.network.connectivity import Graph, energise, graph_of
+from gridres.network.connectivity import Graph, build_graph, energise
 from gridres.network.flow import State
 from gridres.network.model import Network, Path
 from gridres.streams import substream
@@ -36,7 +36,7 @@ class StateKeys:
             generators=(),
             shunts=(),
         )
-        graph = graph_of(by_bus)
+        graph = build_graph(by_bus)
         # Keep the element numbers of the full network.
         normally_open = np.zeros(len(network.elements), dtype=np.bool_)
         normally_open[: network.first_load] = graph.normally_open[: network.first_load]

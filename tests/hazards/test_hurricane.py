@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 import gridres
 from gridres.errors import InputError
-from gridres.hazards.hurricane import Track, passing, peak_wind, vortex_of
+from gridres.hazards.hurricane import Track, build_vortex, passing, peak_wind
 
 DEGREE_M = 6_371_000 * math.pi / 180
 HEADER = "hour,latitude,longitude,wind (m/s),pressure (hPa),radius (km)\n"
@@ -20,7 +20,7 @@ def peak(track_lon, track_lat, lon, lat):
     """Of a storm of 50 m/s that goes from one place to another in twelve hours."""
     values = [0, 12], track_lon, track_lat, [50] * 2, [950] * 2, [30e3] * 2
     track = Track(*np.array(values, float))
-    vortex = passing(track, vortex_of(track), lon, lat)[0]
+    vortex = passing(track, build_vortex(track), lon, lat)[0]
     return np.ravel(peak_wind(vortex, np.array([lon], float), np.array([lat], float)))
 
 
@@ -64,7 +64,7 @@ def test_a_stationary_storms_gust_is_hollands(study):
 
 
 def test_pressure_alone_gives_the_wind_of_the_statistical_shape():
-    vortex = vortex_of(Track(*np.array([[0, -80, 25, np.nan, 950, 40e3]]).T))
+    vortex = build_vortex(Track(*np.array([[0, -80, 25, np.nan, 950, 40e3]]).T))
     b = 1.881 - 0.00557 * 40 - 0.01295 * 25
     assert vortex.gradient_m_s == pytest.approx(math.sqrt(b * 6000 / 1.15 / math.e))
 

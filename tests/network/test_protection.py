@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import gridres
 from gridres.arrays import ints
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.model import Device
 from gridres.network.protection import protection, tripped
 from gridres.supply.outages import outages, traced_to_faults
@@ -20,7 +20,7 @@ from tests.zones import ISOLATING, TRIPPING, devices, slow_served
 @given(networks(), st.data())
 def test_a_cut_darkens_what_the_loss_of_its_whole_zone_would(network, data):
     listed, failed = data.draw(devices(network)), data.draw(damage(network))
-    graph = graph_of(network)
+    graph = build_graph(network)
     cuts = protection(network, graph, listed).cuts
     for cut, kinds in (
         (cuts.trip, TRIPPING),

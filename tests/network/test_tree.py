@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridres.network.connectivity import graph_of
+from gridres.network.connectivity import build_graph
 from gridres.network.tree import supply_tree
 from tests.strategies import line, network_of, networks, slow_supply
 
 
 def tree_of(network, fragile):
-    return supply_tree(graph_of(network), np.isin(np.arange(len(network.elements)), list(fragile)))
+    return supply_tree(
+        build_graph(network), np.isin(np.arange(len(network.elements)), list(fragile))
+    )
 
 
 @given(networks(), st.data())

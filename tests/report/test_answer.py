@@ -7,7 +7,7 @@ import pytest
 from gridres.kinds.registry import presented
 from gridres.report.answer import _widest_swing, answer
 from gridres.report.phrases import worst_of
-from gridres.results.stored import Estimate, cases, mean_heading
+from gridres.results.stored import ShownEstimate, cases, mean_heading
 from gridres.study.sensitivity import tornado
 
 
@@ -42,7 +42,11 @@ def test_the_network_is_named_without_its_folder(stored, path):
 
 
 def test_a_wide_interval_does_not_round_a_partial_loss_up_to_the_whole_load():
-    assert Estimate(186_800, 70_000, 189_200, 189_200).text() == ("187,000", "70,000", "189,200")
+    assert ShownEstimate(186_800, 70_000, 189_200, 189_200).text() == (
+        "187,000",
+        "70,000",
+        "189,200",
+    )
 
 
 def test_no_loss_in_a_sample_is_not_called_no_risk(stored):

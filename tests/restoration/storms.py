@@ -3,26 +3,26 @@
 import numpy as np
 
 from gridres.arrays import ints
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.protection import protection
 from gridres.network.tree import nearest_supply
 from gridres.restoration.crews import UNLIMITED, Faults, merged
 from gridres.restoration.engine import Customers, Restoration
 from gridres.restoration.operators import Operators
 from gridres.restoration.order import Priorities
-from gridres.restoration.profiles import CONSTANT, profiles_of
+from gridres.restoration.profiles import CONSTANT, build_profiles
 from gridres.restoration.roads import roads
 from gridres.restoration.ties import Ties
 from gridres.supply.outages import Demand
 
 
 def engine(network, devices=None, crews=UNLIMITED, switching_h=0.0, shape=CONSTANT, ties=False):
-    graph = graph_of(network)
+    graph = build_graph(network)
     found = protection(network, graph, devices)
     live, served = supply(graph)
     kw = np.array([load.kw for load in network.loads]) * served
     zeros, critical = np.zeros(len(kw), dtype=np.int64), np.zeros(len(kw), dtype=bool)
-    profiles = profiles_of([shape], zeros)
+    profiles = build_profiles([shape], zeros)
     tree, radial = nearest_supply(graph, np.ones(len(network.elements), dtype=bool))
     usable = [n for n, b in enumerate(network.branches) if b.open_ends and b.kind == "line"]
     closing = Ties(network, graph, usable, found.section, kw, critical, None) if ties else None

@@ -69,5 +69,5 @@ def test_one_crew_is_optimal_by_phase_wherever_each_element_has_one_place(networ
 def test_a_long_job_comes_first_if_it_leads_to_a_large_load():
     loads = [(1, (0,), 1.0), (2, (0,), 1000.0), (3, (0,), 50.0)]
     network = network_of(4, [line(0, 1), line(1, 2), line(0, 3)], loads)
-    course = restore(engine(network, crews=1), [(0, 0, 5), (1, 0, 1), (2, 0, 1)])
-    assert course.repairs.end_h.tolist() == [5, 6, 7]
+    timeline = restore(engine(network, crews=1), [(0, 0, 5), (1, 0, 1), (2, 0, 1)])
+    assert timeline.repairs.end_h.tolist() == [5, 6, 7]

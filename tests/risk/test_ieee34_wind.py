@@ -5,7 +5,7 @@ import pytest
 
 from gridres.network.tree import supply_tree
 from gridres.simulation.exact import exact_outage_probability
-from tests.ieee34_wind import coverage, loss_distribution, setups, tail_mean
+from tests.ieee34_wind import coverage, loss_distribution, prepared_cases, tail_mean
 
 AGES = (0, 30, 60, 90)
 PUBLISHED_MEAN_KW = (358.15, 553.07, 659.42, 689.25)  # Forster et al., Table 1, at 43 m/s
@@ -22,7 +22,7 @@ EXACT_CVAR_KW = {
 
 @pytest.fixture(scope="module")
 def cases():
-    return setups(list(product(EXACT_CVAR_KW, AGES)))
+    return prepared_cases(list(product(EXACT_CVAR_KW, AGES)))
 
 
 @pytest.mark.parametrize("speed", EXACT_CVAR_KW)
@@ -34,16 +34,16 @@ def test_the_exact_cvar_agrees_with_a_separate_calculation(cases, speed):
 
 def test_the_exact_mean_is_that_of_the_distribution_and_of_the_published_table(cases):
     for age, published in zip(AGES, PUBLISHED_MEAN_KW, strict=True):
-        setup = cases[43, age]
-        size = len(setup.grid.network.elements)
+        prepared = cases[43, age]
+        size = len(prepared.grid.network.elements)
         tree = supply_tree(
-            setup.grid.graph, np.isin(np.arange(size), setup.model.exposure.elements)
+            prepared.grid.graph, np.isin(np.arange(size), prepared.model.exposure.elements)
         )
         found = (
-            exact_outage_probability(tree, setup.model.exposure, np.arange(size))
-            @ setup.model.demand.kw
+            exact_outage_probability(tree, prepared.model.exposure, np.arange(size))
+            @ prepared.model.demand.kw
         )
-        assert found == pytest.approx(np.dot(*loss_distribution(setup)))
+        assert found == pytest.approx(np.dot(*loss_distribution(prepared)))
         assert found == pytest.approx(published, rel=0.0014)
 
 

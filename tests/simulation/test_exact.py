@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from gridres.distributions import Fixed, Gumbel, Uniform
 from gridres.hazards.fragility import Fragility, StepCurve, WeibullCurve
 from gridres.hazards.intensity import RankedHazard
-from gridres.network.connectivity import graph_of
+from gridres.network.connectivity import build_graph
 from gridres.network.tree import supply_tree
 from gridres.simulation.damage import AssetGroup, Exposure
 from gridres.simulation.exact import exact_outage_probability
@@ -19,7 +19,7 @@ def exact(curve, level):
     poles = AssetGroup("poles", True, np.array([0, 0, 1, 1, 1]), Fragility(curve, "wind", ""), {})
     exposure = Exposure(RankedHazard("wind", level), (poles,))
     size = len(CHAIN.elements)
-    tree = supply_tree(graph_of(CHAIN), np.arange(size) < 2)
+    tree = supply_tree(build_graph(CHAIN), np.arange(size) < 2)
     return exact_outage_probability(tree, exposure, np.arange(size))
 
 

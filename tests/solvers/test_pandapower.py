@@ -16,7 +16,7 @@ from pandapower.control import ContinuousTapControl
 from pandapower.topology import create_nxgraph, unsupplied_buses
 
 from gridres.errors import InputError
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.pandapower import read_pandapower
 
@@ -74,7 +74,7 @@ def mixed():
 
 
 def solve(network, out=(), flow=None):
-    live, served = supply(graph_of(network), out)
+    live, served = supply(build_graph(network), out)
     flow = flow or network.model.open(network, 1.0)
     return flow.solve(State(tuple(sorted(out))), live), served
 
@@ -144,7 +144,7 @@ def test_any_elements_may_be_out(mixed, data):
     out = sorted(
         data.draw(st.sets(st.integers(0, len(network.elements) - 1), min_size=2, max_size=5))
     )
-    if supply(graph_of(network), out)[0].any():
+    if supply(build_graph(network), out)[0].any():
         assert_same_as_runpp(net, network, out)
 
 

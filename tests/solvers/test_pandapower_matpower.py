@@ -5,7 +5,7 @@ import pytest
 import scipy.io
 
 from gridres.errors import InputError
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.pandapower import read_pandapower
 
@@ -78,7 +78,7 @@ def test_a_case_solves_as_its_equations_say(tmp_path, form):
     else:
         path.write_text(m_file(bus, branch) + CONVERSION * (form == "ohms and kW"))
     network = read_pandapower(path)
-    flow = network.model.open(network, 1.0).solve(State(), supply(graph_of(network))[0])
+    flow = network.model.open(network, 1.0).solve(State(), supply(build_graph(network))[0])
     np.testing.assert_allclose(flow.v_pu, voltages(), atol=1e-7)
     assert [load.kw for load in network.loads] == [1500, 1000, 500]
     assert [bus.name for bus in network.buses] == ["bus.0", "bus.1", "bus.4", "bus.6"]

@@ -9,7 +9,7 @@ import pytest
 from pandapower.protection.protection_devices.fuse import Fuse
 from pandapower.toolbox import select_subnet
 
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.pandapower import read_pandapower
 from tests.solvers.test_pandapower import CABLE, build_mixed
@@ -29,7 +29,7 @@ def solve(net, out, closed=(), bus=None):
         out = [*out, *(unit.name for unit in (*network.sources, *network.generators))]
     out, closed = (tuple(sorted(numbers[name] for name in names)) for names in (out, closed))
     forming = () if bus is None else (net.bus.index.get_loc(bus),)
-    live = supply(graph_of(network), out, closed, forming)[0]
+    live = supply(build_graph(network), out, closed, forming)[0]
     return network.model.open(network, 1.0).solve(State(out, closed, forming), live)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from gridres.assembly.hazards.maps import point_columns
 from gridres.errors import InputError
-from gridres.inputs.source import Origin
+from gridres.inputs.source import StudySource
 from gridres.inputs.tables import Column, read_table
 from gridres.study.study import Study
 
@@ -16,7 +16,7 @@ STUDY["assets"] = [{"elements": ["L1"], "fragility": {"type": "step", "threshold
 def test_a_path_may_have_backslashes_and_any_letter_case(tmp_path):
     (tmp_path / "Données").mkdir()
     (tmp_path / "Données" / "Poles 1.csv").write_text("found")
-    origin = Origin("study.toml", tmp_path / "Données")
+    origin = StudySource("study.toml", tmp_path / "Données")
     assert origin.path("..\\DONNÉES\\poles 1.CSV").read_text() == "found"
     for typed in ("poles 2.csv", "~\0", "x" * 5000):
         with pytest.raises(InputError, match="there is no file"):

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridres.arrays import ragged
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.supply.outages import Demand, outages
 from tests.strategies import damage, line, network_of, networks, slow_supply
 
 
 def evaluate(network, scenarios):
-    graph = graph_of(network)
+    graph = build_graph(network)
     live, served = supply(graph)
     kw = np.array([load.kw for load in network.loads]) * served
     weights = 1.0 + np.arange(len(scenarios))

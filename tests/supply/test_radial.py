@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gridres.arrays import ragged
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.tree import nearest_supply
 from gridres.simulation.damage import _failures
 from gridres.supply.outages import Demand, outages
-from gridres.supply.radial import radial_of, radial_outages
+from gridres.supply.radial import build_radial, radial_outages
 from tests.strategies import damage, networks
 
 
@@ -17,13 +17,13 @@ from tests.strategies import damage, networks
 def test_skipping_along_the_tree_equals_searching_the_network(data):
     network = data.draw(networks(radial=True))
     scenarios = data.draw(st.lists(damage(network), min_size=1, max_size=4))
-    graph = graph_of(network)
+    graph = build_graph(network)
     live, served = supply(graph)
     demand = Demand(live, served, np.array([x.kw for x in network.loads]) * served, 2.0 * served)
     failed, weight = ragged(scenarios), np.arange(1.0, len(scenarios) + 1)
     tree, radial = nearest_supply(graph, np.isin(np.arange(len(network.elements)), failed[1]))
     assume(radial)
-    quick = radial_outages(radial_of(tree, demand), *failed, weight)
+    quick = radial_outages(build_radial(tree, demand), *failed, weight)
     slow = outages(graph, demand, *failed, weight)
     for name in ("unserved_kw", "unserved_customers", "hits", "dark_loads", "dark_buses"):
         assert getattr(quick, name) == pytest.approx(getattr(slow, name))

@@ -11,11 +11,11 @@ from gridres.arrays import Bools, Floats
 from gridres.assembly.hazards.maps import HazardMap, Reading, point_columns, point_map, raster_map
 from gridres.assembly.hazards.schema import Hurricane, Map, measure_of
 from gridres.assembly.hazards.tracks import read_storm
-from gridres.errors import InputError, some
-from gridres.hazards.hurricane import UncertainStorm, Vortex, passing, peak_wind, vortex_of
+from gridres.errors import InputError, list_names
+from gridres.hazards.hurricane import UncertainStorm, Vortex, build_vortex, passing, peak_wind
 from gridres.hazards.intensity import Field, Hazard, RankedHazard
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 
 _FAR_M = 1000e3  # a storm that stays farther away is taken for a mistake
 _SHIFT_REACH, _SHIFT_STEP_M = 4.0, 2e3  # standard deviations; between the tracks worked out
@@ -43,22 +43,22 @@ def _picture(sites: pd.DataFrame, at: Callable[[Floats, Floats], Floats]) -> pd.
     )
 
 
-def hurricane_of(space: Workspace, key: str, given: Hurricane, sites: pd.DataFrame) -> Spatial:
+def build_hurricane(context: Context, key: str, given: Hurricane, sites: pd.DataFrame) -> Spatial:
     if given.is_annual and given.frequency_factor != 1:
-        with space.origin.at(f"{key}.frequency_factor"):
+        with context.source.at(f"{key}.frequency_factor"):
             raise InputError("for a hurricane, this needs a return_period.")
-    with space.origin.at(f"{key}.storm" if given.storm else f"{key}.track"):
-        path = space.origin.path(given.track)
-        storm = space.once(("storm", path, given.storm), lambda: read_storm(path, given.storm))
-    space.inputs[given.track] = storm.sha256
+    with context.source.at(f"{key}.storm" if given.storm else f"{key}.track"):
+        path = context.source.path(given.track)
+        storm = context.cached(("storm", path, given.storm), lambda: read_storm(path, given.storm))
+    context.inputs[given.track] = storm.sha256
     for warning in storm.warnings:
-        space.notes.warn(warning)
+        context.notes.warn(warning)
     lon, lat = sites["x"].to_numpy(), sites["y"].to_numpy()
-    whole = vortex_of(storm.track, given.ambient_hpa)
+    whole = build_vortex(storm.track, given.ambient_hpa)
     vortex, metres = passing(storm.track, whole, np.median(lon), np.median(lat))
     if metres.min() > _FAR_M:
         swapped = passing(storm.track, whole, np.median(lat), np.median(lon))[1].min() < _FAR_M
-        with space.origin.at(f"{key}.track"):
+        with context.source.at(f"{key}.track"):
             raise InputError(
                 f"{storm.name} never comes within {metres.min() / 1e3:,.0f} km of the network, "
                 f"which is at latitude {np.median(lat):.3f}, longitude {np.median(lon):.3f}. "
@@ -67,17 +67,17 @@ def hurricane_of(space: Workspace, key: str, given: Hurricane, sites: pd.DataFra
     factor = given.land_factor * given.gust_factor * given.intensity_factor
     wind, bearing = peak_wind(vortex, lon, lat)
     gust = wind * factor
-    space.notes.assume(
+    context.notes.assume(
         f"{storm.name} passes {metres.min() / 1e3:,.0f} km from the network, and brings gusts of "
         f"{gust.min():.0f} to {gust.max():.0f} m/s: Holland's profile with forward motion, times "
         f"{given.land_factor:g} over land and {given.gust_factor:g} for a 3-second gust. "
         "Far from the eye, this profile tends to understate the wind."
     )
     if metres.argmin() in (0, len(metres) - 1) and len(metres) > 1:
-        space.notes.warn(f"{given.track}: the storm is nearest where its track starts or ends.")
+        context.notes.warn(f"{given.track}: the storm is nearest where its track starts or ends.")
     hazard: Hazard = RankedHazard("wind", Field(gust[None], np.empty(0)))
     if given.track_sd or given.intensity_sigma:
-        hazard = _uncertain(space, given, vortex, int(metres.argmin()), sites, factor)
+        hazard = _uncertain(context, given, vortex, int(metres.argmin()), sites, factor)
     track = {"hour": storm.track.hour, "x": storm.track.lon, "y": storm.track.lat}
     tables = {
         "hazard_map": _picture(sites, lambda x, y: peak_wind(vortex, x, y)[0] * factor),
@@ -87,7 +87,7 @@ def hurricane_of(space: Workspace, key: str, given: Hurricane, sites: pd.DataFra
 
 
 def _uncertain(
-    space: Workspace,
+    context: Context,
     given: Hurricane,
     vortex: Vortex,
     nearest: int,
@@ -105,7 +105,7 @@ def _uncertain(
         peak_wind(vortex, lon, lat, (m * np.sin(heading), -m * np.cos(heading)))[0]
         for m in np.linspace(-reach_m, reach_m, 2 * steps + 1)
     ]
-    space.notes.assume(
+    context.notes.assume(
         f"The track shifts sideways with a standard deviation of {given.track_sd.text}, and the "
         f"wind by a lognormal factor with sigma {given.intensity_sigma:g}. Directions stay those "
         "of the best track."
@@ -115,8 +115,8 @@ def _uncertain(
     )
 
 
-def map_of(
-    space: Workspace, key: str, given: Map, sites: pd.DataFrame, added: tuple[float, ...]
+def build_map(
+    context: Context, key: str, given: Map, sites: pd.DataFrame, added: tuple[float, ...]
 ) -> Spatial:
     files = given.files or {"100 years": given.file or ""}
     by_period = sorted(
@@ -126,18 +126,18 @@ def map_of(
         np.array([p for p, _ in by_period]),
         f"{key}.{'files' if given.files else 'file'}",
     )
-    maps = [_opened(space, place, typed, given) for _, typed in by_period]
-    with space.origin.at(place):
+    maps = [_opened(context, place, typed, given) for _, typed in by_period]
+    with context.source.at(place):
         pairs = zip(maps, by_period, strict=True)
         values = np.array(
-            [_at_assets(space, given, each, typed, sites) for each, (_, typed) in pairs]
+            [_at_assets(context, given, each, typed, sites) for each, (_, typed) in pairs]
         )
     if (np.diff(values, axis=0) < 0).any():
-        space.notes.warn(
+        context.notes.warn(
             "At some assets a rarer map is weaker, so the commoner map's value is kept."
         )
     if given.files:
-        space.notes.assume(
+        context.notes.assume(
             "Between and beyond the maps' return periods, each asset's intensity is linear in the "
             "Gumbel variate. All assets meet the same return period at once."
         )
@@ -150,23 +150,23 @@ def map_of(
     return Spatial(hazard, level.values[shown], None, {"hazard_map": picture})
 
 
-def _opened(space: Workspace, place: str, typed: str, given: Map) -> HazardMap:
-    with space.origin.at(place):
-        path = space.origin.path(typed)
+def _opened(context: Context, place: str, typed: str, given: Map) -> HazardMap:
+    with context.source.at(place):
+        path = context.source.path(typed)
     raster = path.suffix.lower() in (".tif", ".tiff")
     source = (
         partial(raster_map, path)
         if raster
-        else partial(point_map, space.table(place, typed, point_columns(given.unit)))
+        else partial(point_map, context.table(place, typed, point_columns(given.unit)))
     )
-    with space.origin.at(place):
-        opened = space.once(("map", path, given.crs, given.unit), lambda: source(given.crs))
-    space.inputs[typed] = opened.sha256
+    with context.source.at(place):
+        opened = context.cached(("map", path, given.crs, given.unit), lambda: source(given.crs))
+    context.inputs[typed] = opened.sha256
     return opened
 
 
 def _at_assets(
-    space: Workspace, given: Map, opened: HazardMap, typed: str, sites: pd.DataFrame
+    context: Context, given: Map, opened: HazardMap, typed: str, sites: pd.DataFrame
 ) -> Floats:
     lon, lat = sites["x"].to_numpy(), sites["y"].to_numpy()
     reading = opened.read(lon, lat)
@@ -189,9 +189,9 @@ def _at_assets(
     ):
         if lacking.any():
             said = f"{lacking.sum():,} of {len(lon):,} assets lie {where} {typed}"
-            names = some(dict.fromkeys(sites["element"][lacking]))
+            names = list_names(dict.fromkeys(sites["element"][lacking]))
             values[lacking] = _by_rule(
-                space, name, getattr(given, name), f"{said} ({names})", reading, lacking
+                context, name, getattr(given, name), f"{said} ({names})", reading, lacking
             )
     if values.min() < 0:
         raise InputError(
@@ -208,11 +208,11 @@ def _at_assets(
 
 
 def _by_rule(
-    space: Workspace, key: str, rule: str, said: str, reading: Reading, lacking: Bools
+    context: Context, key: str, rule: str, said: str, reading: Reading, lacking: Bools
 ) -> Floats:
     nearest = reading.nearest[lacking]
     if rule == "error" or (rule == "nearest" and np.isnan(nearest).any()):
         raise InputError(f'{said}. If they are safe from this hazard, set {key} = "zero".')
     outcome = "take the nearest value" if rule == "nearest" else "are taken to be safe"
-    space.notes.warn(f'{said}, and {outcome} ({key} = "{rule}").')
+    context.notes.warn(f'{said}, and {outcome} ({key} = "{rule}").')
     return nearest if rule == "nearest" else np.zeros(len(nearest))

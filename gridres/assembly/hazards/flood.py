@@ -11,12 +11,12 @@ from gridres.distributions import Fixed
 from gridres.hazards.climate import projection
 from gridres.hazards.intensity import Field, Hazard, RankedHazard
 from gridres.inputs import units
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 
 
-def sea_level(space: Workspace, key: str, given: Any, years: int) -> tuple[float, ...]:
+def sea_level(context: Context, key: str, given: Any, years: int) -> tuple[float, ...]:
     """The metres added in each year. `years` is the length of a history, or 0 for one event."""
-    space.notes.assume(
+    context.notes.assume(
         "Flood depth is above local ground. An asset stays dry behind "
         "a wall that is not overtopped, and otherwise meets that depth less its elevation."
     )
@@ -24,18 +24,18 @@ def sea_level(space: Workspace, key: str, given: Any, years: int) -> tuple[float
     if not isinstance(rise, SeaLevel):
         return (float(rise),)
     if rise.rising and not years:
-        space.notes.warn(f"{key}.sea_level_rise.rising has no effect on a single event.")
+        context.notes.warn(f"{key}.sea_level_rise.rising has no effect on a single event.")
     when = rise.year + np.arange(years + 1.0 if rise.rising else 1.0)
-    with space.origin.at(f"{key}.sea_level_rise.scenario"):
+    with context.source.at(f"{key}.sea_level_rise.scenario"):
         table = projection(rise.scenario, rise.percentile)
-    with space.origin.at(f"{key}.sea_level_rise.year"):
+    with context.source.at(f"{key}.sea_level_rise.year"):
         metres = table.at(when)
     datum, datum_year = (
         f"the mean of {table.baseline[0]}-{table.baseline[1]}",
         sum(table.baseline) / 2,
     )
     if rise.since is not None:
-        with space.origin.at(f"{key}.sea_level_rise.since"):
+        with context.source.at(f"{key}.sea_level_rise.since"):
             metres = metres - table.at(np.array([rise.since]))
         datum, datum_year = f"that of {rise.since}", rise.since
     sinking = (
@@ -43,7 +43,7 @@ def sea_level(space: Workspace, key: str, given: Any, years: int) -> tuple[float
     )
     metres = metres + rise.subsidence * sinking
     until = f", and {metres[-1]:.3f} m by {when[-1]:g}" * (len(when) > 1)
-    space.notes.assume(
+    context.notes.assume(
         f"Sea level adds {metres[0]:.3f} m to every flood in {rise.year}{until}: the global mean "
         f"of {table.source} at percentile {rise.percentile:g}, above {datum}, with subsidence of "
         f"{rise.subsidence.text}."

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.hazards.hurricane import Track
 from gridres.inputs.columns import with_degrees
 from gridres.inputs.tables import Column, read_table
@@ -79,10 +79,10 @@ def read_storm(path: Path, wanted: str | None) -> Storm:
     matches = [names for names in found if _is_wanted(names, words)]
     if not matches:
         hint = suggestion(wanted or "", (f"{name.title()} {year}" for name, year, *_ in found))
-        hint = hint or f" It holds {some(labels.values(), 8)}."
+        hint = hint or f" It holds {list_names(labels.values(), 8)}."
         raise InputError(f'{path.name} has no storm "{wanted}".{hint}')
     if len(matches) > 1:
-        listed = some((labels[names] for names in matches), 8)
+        listed = list_names((labels[names] for names in matches), 8)
         raise InputError(f"{path.name} has several such storms. Set storm to one of {listed}.")
     return _storm(path.name, labels[matches[0]], found[matches[0]], digest)
 
@@ -172,7 +172,7 @@ def _simple(path: Path, wanted: str | None) -> Storm:
         )
     frame = frame.reindex(columns=["hour", "lon", "lat", "wind_m_s", "pressure_hpa", "radius_km"])
     frame["radius_m"] = frame["radius_km"] * 1e3
-    unused = [f"{table.name}: these columns are not used: {some(table.ignored)}."] * bool(
+    unused = [f"{table.name}: these columns are not used: {list_names(table.ignored)}."] * bool(
         table.ignored
     )
     return _checked(

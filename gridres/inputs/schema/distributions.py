@@ -29,7 +29,7 @@ class Drawn(Section):
         return self
 
 
-class Exponential(Drawn, Generic[Q]):
+class ExponentialKeys(Drawn, Generic[Q]):
     type: Literal["exponential"]
     """P(X > x) = exp(-x / mean)."""
     mean: Q
@@ -39,7 +39,7 @@ class Exponential(Drawn, Generic[Q]):
         return core.Exponential(float(self.mean))
 
 
-class Gumbel(Drawn, Generic[Q]):
+class GumbelKeys(Drawn, Generic[Q]):
     type: Literal["gumbel"]
     """P(X ≤ x) = exp(-exp(-(x - location) / scale))."""
     location: Q
@@ -51,7 +51,7 @@ class Gumbel(Drawn, Generic[Q]):
         return core.Gumbel(float(self.location), float(self.scale))
 
 
-class Lognormal(Drawn, Generic[Q]):
+class LognormalKeys(Drawn, Generic[Q]):
     type: Literal["lognormal"]
     """ln X is normal."""
     median: Q
@@ -63,7 +63,7 @@ class Lognormal(Drawn, Generic[Q]):
         return core.Lognormal(float(self.median), self.sigma)
 
 
-class Weibull(Drawn, Generic[Q]):
+class WeibullKeys(Drawn, Generic[Q]):
     type: Literal["weibull"]
     """P(X > x) = exp(-(x / scale)^shape)."""
     scale: Q
@@ -75,7 +75,7 @@ class Weibull(Drawn, Generic[Q]):
         return core.Weibull(float(self.scale), self.shape)
 
 
-class Normal(Drawn, Generic[Q]):
+class NormalKeys(Drawn, Generic[Q]):
     type: Literal["normal"]
     """Normal, truncated at zero."""
     mean: Q
@@ -87,7 +87,7 @@ class Normal(Drawn, Generic[Q]):
         return core.Normal(float(self.mean), float(self.sd))
 
 
-class Uniform(Drawn, Generic[Q]):
+class UniformKeys(Drawn, Generic[Q]):
     type: Literal["uniform"]
     """Even between two ends."""
     low: Q
@@ -105,7 +105,7 @@ class Uniform(Drawn, Generic[Q]):
         return core.Uniform(float(self.low), float(self.high))
 
 
-class Gev(Drawn, Generic[Q]):
+class GevKeys(Drawn, Generic[Q]):
     type: Literal["gev"]
     """The generalised extreme value distribution."""
     location: Q
@@ -119,7 +119,7 @@ class Gev(Drawn, Generic[Q]):
         return core.Gev(float(self.location), float(self.scale), self.shape)
 
 
-class ReturnPeriods(Drawn, Generic[Q]):
+class ReturnPeriodsKeys(Drawn, Generic[Q]):
     type: Literal["return-periods"]
     """Linear in the Gumbel variate between the points, and beyond the ends."""
     years: list[Annotated[float, Field(gt=1)]] = Field(min_length=2)
@@ -141,8 +141,18 @@ class ReturnPeriods(Drawn, Generic[Q]):
 
 def uncertain(quantity: Any) -> Any:
     """The type of a key that takes a `quantity` or a distribution of it."""
-    models: list[Any] = [Exponential, Gumbel, Gev, Lognormal, Weibull, Normal, Uniform]
-    named = {model.__name__.lower(): model for model in models} | {"return-periods": ReturnPeriods}
+    models: list[Any] = [
+        ExponentialKeys,
+        GumbelKeys,
+        GevKeys,
+        LognormalKeys,
+        WeibullKeys,
+        NormalKeys,
+        UniformKeys,
+    ]
+    named = {model.__name__.removesuffix("Keys").lower(): model for model in models} | {
+        "return-periods": ReturnPeriodsKeys
+    }
     return by_type({"text": quantity} | {name: model[quantity] for name, model in named.items()})
 
 

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 from gridres.report.phrases import mean_phrase, opening, tail_sentence, worst_of
 from gridres.results.metrics import METRICS
-from gridres.results.stored import LOST_LOAD, Case
+from gridres.results.stored import LOST_LOAD, CaseView
 
 _RANGES = " Ranges in brackets are 95% intervals."
 
 
-def _seen(case: Case, metric: str) -> bool:
+def _seen(case: CaseView, metric: str) -> bool:
     return (metric, "mean") in case.estimates and case.estimates[metric, "mean"].value > 0
 
 
-def _opening(every: Sequence[Case], metric: str, per: str = "") -> str:
+def _opening(every: Sequence[CaseView], metric: str, per: str = "") -> str:
     return opening(every, metric, METRICS[metric].label.lower(), METRICS[metric].unit + per)
 
 
-def lifetime(every: Sequence[Case], metric: str) -> str:
+def lifetime(every: Sequence[CaseView], metric: str) -> str:
     case, start = worst_of(every, metric), _opening(every, metric, " a year")
     if _seen(case, "ens_kwh"):
         text = (
@@ -46,7 +46,7 @@ def lifetime(every: Sequence[Case], metric: str) -> str:
     return text + tail_sentence(case, metric, METRICS[metric].unit, outcomes) + _RANGES
 
 
-def event(every: Sequence[Case], metric: str) -> str:
+def event(every: Sequence[CaseView], metric: str) -> str:
     """In energy where the study has repairs, and otherwise in the power of the worst hour."""
     case = worst_of(every, metric)
     timed = ("ens_kwh", "mean") in case.estimates

@@ -10,14 +10,14 @@ import pandas as pd
 from gridres.arrays import Floats, Ints, ints
 from gridres.assembly.customers import load_facts, load_shapes
 from gridres.assembly.jobs import repair_of
-from gridres.assembly.networks import Grid, open_network
+from gridres.assembly.networks import IndexedNetwork, open_network
 from gridres.assembly.schema.dispatch import Dispatch
 from gridres.assembly.schema.grid import GridStudy
-from gridres.assembly.supply import limits_of
+from gridres.assembly.supply import build_limits
 from gridres.distributions import Exponential
 from gridres.errors import InputError
 from gridres.inputs import units as dimensions
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.kinds.dispatch.gas import GasTables, read_gas
 from gridres.kinds.dispatch.model import days as column
 from gridres.kinds.dispatch.model.days import Days
@@ -38,31 +38,31 @@ _MOST_HOURS = 10 * 8784
 
 @dataclass(frozen=True)
 class Built:
-    drawn: Grid  # the network as its file has it
-    grid: Grid  # with the units and the gas network among its elements
+    drawn: IndexedNetwork  # the network as its file has it
+    grid: IndexedNetwork  # with the units and the gas network among its elements
     days: Days
 
 
-def build(space: Workspace, spec: GridStudy, section: Dispatch) -> Built:
-    drawn = open_network(space, spec.network)
+def build(context: Context, spec: GridStudy, section: Dispatch) -> Built:
+    drawn = open_network(context, spec.network)
     if not backend_of(drawn.network).dispatchable:
-        with space.origin.at("dispatch"):
+        with context.source.at("dispatch"):
             raise InputError(f"it needs a pandapower network, and {drawn.network.name} is not one.")
     from gridres.solvers.pandapower.circuit import Circuits, own_units
 
     net: Any = getattr(drawn.network.model, "net", None)
-    reader = Reader(space, section)
+    reader = Reader(context, section)
     gas = read_gas(reader, drawn, spec.gas) if spec.gas else None
     if section.units is None:
         units = own_units(net, drawn.network)
         units = units.assign(**{name: v for name, v in DEFAULTS.items() if name not in units})
-        space.notes.assume(
+        context.notes.assume(
             "The units are the network's own: external grids import, generators are dispatched "
             "within their limits, static generators can only be curtailed, and storage is idle."
         )
     else:
         units = read_units(reader, drawn, section.units, gas.node if gas else None)
-        space.notes.assume(
+        context.notes.assume(
             f"{section.units} lists all generation and import, in place of the network's."
         )
     hubs = pd.DataFrame({"bus": ints([]), "mw": [], "gas_node": ints([]), "gas_mw": []})
@@ -73,10 +73,10 @@ def build(space: Workspace, spec: GridStudy, section: Dispatch) -> Built:
 
     grid = _with_parts(drawn.network, units, gas, keep_own=section.units is None)
     network = grid.network
-    of_loads, shape_of_load = load_shapes(space, drawn, spec.network)
-    shapes = _hourly(space, [CONSTANT, *reader.shapes, *of_loads])
-    loads = _loads(space, spec, drawn, net, shape_of_load + 1 + len(reader.shapes), hubs)
-    with space.origin.at("dispatch.network"):
+    of_loads, shape_of_load = load_shapes(context, drawn, spec.network)
+    shapes = _hourly(context, [CONSTANT, *reader.shapes, *of_loads])
+    loads = _loads(context, spec, drawn, net, shape_of_load + 1 + len(reader.shapes), hubs)
+    with context.source.at("dispatch.network"):
         circuits = Circuits(net, drawn.network) if section.network else None
     parts = (network.branches, drawn.network.shunts, network.buses) if circuits else ()
     wired = [element.name for part in parts for element in part]
@@ -90,17 +90,17 @@ def build(space: Workspace, spec: GridStudy, section: Dispatch) -> Built:
         network.first_bus,
         len(network.buses),
     )
-    limits = limits_of(spec.limits) if spec.power_flow.solve != "off" else None
+    limits = build_limits(spec.limits) if spec.power_flow.solve != "off" else None
     recipe = (drawn, *(str(part) for part in (spec.network, section, spec.gas, limits)))
-    days = space.once(("days", *recipe), lambda: Days(system, limits))
-    _describe(space, section, limits is not None)
-    _require_feasible(space, days)
+    days = context.cached(("days", *recipe), lambda: Days(system, limits))
+    _describe(context, section, limits is not None)
+    _require_feasible(context, days)
     return Built(drawn, grid, days)
 
 
 def _with_parts(
     network: Network, units: pd.DataFrame, gas: GasTables | None, keep_own: bool
-) -> Grid:
+) -> IndexedNetwork:
     """Units join the generators, and the parts of the gas network the shunts."""
     new = units[units["unit"].str.match(r"(Unit|Hub)\.")].drop_duplicates("unit")
     parts = gas.parts if gas else pd.DataFrame(columns=["name", "bus", "per_year", "repair_h"])
@@ -117,26 +117,31 @@ def _with_parts(
         numbers[row.name]: (row.per_year, Exponential(row.repair_h))
         for row in rows[rows["repair_h"] > 0].itertuples()
     }
-    return Grid(network, own)
+    return IndexedNetwork(network, own)
 
 
-def _hourly(space: Workspace, shapes: list[Shape]) -> Floats:
+def _hourly(context: Context, shapes: list[Shape]) -> Floats:
     period = math.lcm(24, *(len(shape.multipliers) for shape in shapes))
     if period > _MOST_HOURS:
-        with space.origin.at("dispatch.profiles"):
+        with context.source.at("dispatch.profiles"):
             raise InputError("give the profiles of loads and of units the same number of hours.")
     return np.array([np.resize(shape.multipliers, period) for shape in shapes], dtype=np.float64)
 
 
 def _loads(
-    space: Workspace, spec: GridStudy, drawn: Grid, net: Any, shape: Ints, hubs: pd.DataFrame
+    context: Context,
+    spec: GridStudy,
+    drawn: IndexedNetwork,
+    net: Any,
+    shape: Ints,
+    hubs: pd.DataFrame,
 ) -> Loads:
     from gridres.solvers.pandapower.circuit import load_mvar
 
     network, scale = drawn.network, spec.network.load_scale
-    facts, none = load_facts(space, drawn, spec.network), np.zeros(len(hubs))
+    facts, none = load_facts(context, drawn, spec.network), np.zeros(len(hubs))
     if not facts["customers"].sum() > 0 or not sum(load.kw for load in network.loads) > 0:
-        with space.origin.at("network"):
+        with context.source.at("network"):
             raise InputError(f"{network.name} has no load or no customer, so none can be lost.")
     return Loads(
         ints([*range(network.first_load, network.first_source), *[-1] * len(hubs)]),
@@ -149,7 +154,7 @@ def _loads(
     )
 
 
-def _units(grid: Grid, units: pd.DataFrame, shapes: Floats, loads: Loads) -> Units:
+def _units(grid: IndexedNetwork, units: pd.DataFrame, shapes: Floats, loads: Loads) -> Units:
     kind = ints(KINDS.index(name) for name in units["kind"])
     order = np.stack([kind, units["merit"].to_numpy(float)], axis=1)
     ample = 10 * (loads.mw.sum() * shapes.max() + units["max_mw"][kind != IMPORT].sum())
@@ -168,7 +173,7 @@ def _units(grid: Grid, units: pd.DataFrame, shapes: Floats, loads: Loads) -> Uni
     )
 
 
-def _gas(grid: Grid, gas: GasTables, hubs: pd.DataFrame) -> Any:
+def _gas(grid: IndexedNetwork, gas: GasTables, hubs: pd.DataFrame) -> Any:
     first, network = grid.network.first_bus - len(gas.parts), gas.network
     heated = hubs[hubs["gas_mw"] > 0]
     return replace(
@@ -181,24 +186,24 @@ def _gas(grid: Grid, gas: GasTables, hubs: pd.DataFrame) -> Any:
     )
 
 
-def _describe(space: Workspace, section: Dispatch, ac: bool) -> None:
-    space.notes.assume(
+def _describe(context: Context, section: Dispatch, ac: bool) -> None:
+    context.notes.assume(
         "Each hour runs must-run and renewable units first, then dispatchable ones, then imports, "
         "and sheds the least load, critical loads last. There is no ramping, reserve or storage."
     )
     if not section.network:
-        space.notes.assume("The network is ignored: there are no losses and no line limits.")
+        context.notes.assume("The network is ignored: there are no losses and no line limits.")
     elif ac:
-        space.notes.assume(
+        context.notes.assume(
             "Line ratings bind a DC power flow. The AC power flow adds the losses and checks "
             "voltages and loading, with no limit on reactive power. An island needs a unit that "
             "holds its voltage."
         )
     else:
-        space.notes.assume("Line ratings bind a DC power flow, with no losses and no AC check.")
+        context.notes.assume("Line ratings bind a DC power flow, with no losses and no AC check.")
 
 
-def _require_feasible(space: Workspace, days: Days) -> None:
+def _require_feasible(context: Context, days: Days) -> None:
     """On the day of the peak."""
     table = days.day((), days.peak_day)
     for index, what in (
@@ -208,17 +213,17 @@ def _require_feasible(space: Workspace, days: Days) -> None:
     ):
         if table[:, index].any():
             hour = int(table[:, index].argmax())
-            with space.origin.at("dispatch"):
+            with context.source.at("dispatch"):
                 raise InputError(
                     "the intact system is infeasible: with nothing out, it "
                     f"{what.format(table[hour, index])} in hour {24 * days.peak_day + hour}. "
                     "Check the capacities, ratings and pressures."
                 )
     if table[:, column.IMPORTED].any():
-        space.notes.assume("The intact system imports. Only import beyond that makes an event.")
+        context.notes.assume("The intact system imports. Only import beyond that makes an event.")
 
 
-def operation_of(space: Workspace, spec: GridStudy, built: Built) -> Operation:
+def build_operation(context: Context, spec: GridStudy, built: Built) -> Operation:
     """Limited crews take the network first, and units by their MW per hour of work."""
     repair, grid, units = repair_of(spec), built.grid, built.days.system.units
     for key, unused in (
@@ -230,7 +235,7 @@ def operation_of(space: Workspace, spec: GridStudy, built: Built) -> Operation:
         ("grid_forming", spec.grid_forming),
     ):
         if unused:
-            with space.origin.at(key):
+            with context.source.at(key):
                 raise InputError("this setting has no meaning with a [dispatch].")
     size = len(grid.network.elements)
     weight = np.full(size, units.max_mw.sum())
@@ -239,6 +244,6 @@ def operation_of(space: Workspace, spec: GridStudy, built: Built) -> Operation:
     star = Priorities(np.zeros(size + 1, np.int64), np.append(0, every), every + 1, weight, False)
     cuts = protection(grid.network, grid.graph, None).cuts
     crews = repair.crews or UNLIMITED
-    space.notes.assume(f"Crews: {crews or 'unlimited'}. A failed element is cut out by itself.")
+    context.notes.assume(f"Crews: {crews or 'unlimited'}. A failed element is cut out by itself.")
     rules = (grid.graph, cuts, star, roads(grid.network, float(repair.travel)), crews)
     return Operation(built.days, rules, float(spec.risk.zobel_period))

@@ -9,21 +9,21 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly.annual import add_annual, frequency_facts
-from gridres.assembly.causes import causes_of, causes_phrase
-from gridres.assembly.exposure import expose, hazard_phrase, warn_of_intensities
+from gridres.assembly.causes import build_causes, causes_phrase
+from gridres.assembly.exposure import build_exposure, hazard_phrase, warn_of_intensities
 from gridres.assembly.hazards.schema import Outage
-from gridres.assembly.jobs import jobs_of
-from gridres.assembly.networks import Grid
+from gridres.assembly.jobs import build_jobs
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import EventStudy, GridStudy, LifetimeStudy
 from gridres.distributions import Fixed
 from gridres.execution.pool import blocks
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
-from gridres.kinds.dispatch.build import Built, build, operation_of
+from gridres.kinds.dispatch.build import Built, build, build_operation
 from gridres.kinds.dispatch.days import day_tables
 from gridres.kinds.dispatch.model.model import DispatchedEvent, DispatchedHistories, Part
 from gridres.kinds.dispatch.model.system import IMPORT, RENEWABLE
-from gridres.results.outcome import Outcome
+from gridres.results.case import CaseResult
 from gridres.results.summary import Summary
 from gridres.risk.intervals import ratio_estimate
 from gridres.simulation.damage import Exposure
@@ -33,13 +33,13 @@ _EVENTS_KEPT = 200_000  # statistics of single events come from the first so man
 _PLOTTED = ("unserved_kw", "ens_kwh", "import_kwh", "event_import_kwh", "event_ens_kwh")
 
 
-def set_up(space: Workspace, spec: EventStudy | LifetimeStudy) -> "DispatchCase":
+def prepare(context: Context, spec: EventStudy | LifetimeStudy) -> "DispatchCase":
     assert spec.dispatch is not None
-    built = build(space, spec, spec.dispatch)
-    operation = operation_of(space, spec, built)
+    built = build(context, spec, spec.dispatch)
+    operation = build_operation(context, spec, built)
     if isinstance(spec, LifetimeStudy):
-        causes, tables = causes_of(space, built.grid, spec)
-        space.notes.assume(
+        causes, tables = build_causes(context, built.grid, spec)
+        context.notes.assume(
             "Shortfalls less than a day apart are one event. Zobel's R is the mean over events, "
             f"against {operation.zobel_period_h / 24:g} days. LEP counts days whose losses exceed "
             f"{spec.dispatch.loss_threshold:.1%} of the supply, or whose power flow fails. "
@@ -47,11 +47,13 @@ def set_up(space: Workspace, spec: EventStudy | LifetimeStudy) -> "DispatchCase"
         )
         histories = DispatchedHistories(operation, causes, spec.dispatch.loss_threshold)
         return DispatchCase(spec, built, histories, tables, causes_phrase(spec, causes))
-    exposed = expose(space, built.grid, spec)
+    exposed = build_exposure(context, built.grid, spec)
     exposure, tables = exposed.exposure, exposed.tables
-    jobs = jobs_of(space, built.grid, spec, spec.hazard, exposure) if spec.repair else None
+    jobs = build_jobs(context, built.grid, spec, spec.hazard, exposure) if spec.repair else None
     start = distribution(spec.network.profile_start)
-    space.notes.assume("Lost load is that of the worst hour of the peak day, with all the damage.")
+    context.notes.assume(
+        "Lost load is that of the worst hour of the peak day, with all the damage."
+    )
     event = DispatchedEvent(
         operation, exposure, jobs, start, spec.seed, spec.sampling == "importance"
     )
@@ -67,20 +69,20 @@ class DispatchCase:
     hazard: str
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> IndexedNetwork:
         return self.built.drawn
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec = self.spec
         if getattr(spec, "causes", None) != "random":
-            return self._run(space, done)
+            return self._run(context, progress)
         # A sweep over the hazard repeats the cases that leave it out.
         alike = (self.built.days, str(spec.model_copy(update={"hazard": None, "hazards": []})))
-        return space.shared(alike, lambda: self._run(space, done))
+        return context.cached_with_notes(alike, lambda: self._run(context, progress))
 
-    def _run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def _run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         model, count, system = self.model, self.spec.scenarios, self.built.days.system
-        parts = list(space.pool.map(model.block, blocks(count, model.block_size), done))
+        parts = list(context.pool.map(model.block, blocks(count, model.block_size), progress))
         metrics = {
             name: np.concatenate([part.metrics[name] for part in parts])
             for name in parts[0].metrics
@@ -88,9 +90,9 @@ class DispatchCase:
         }
         for number, exposure in enumerate(self._exposures()):
             if met := [each for part in parts for each in part.intensities[number]]:
-                warn_of_intensities(space, exposure, np.hstack(met))
+                warn_of_intensities(context, exposure, np.hstack(met))
         if any(values.any() for name, values in metrics.items() if name.startswith("not_conv")):
-            space.notes.warn(
+            context.notes.warn(
                 "In some hours the power or gas flow did not converge. They count with the last "
                 "dispatch found, without losses, and may be worse than that."
             )
@@ -110,20 +112,22 @@ class DispatchCase:
             columns = self._add_years(summary, metrics, weights)
             columns |= self._add_events(summary, parts)
             shortfalls = metrics["ens_kwh"] + metrics.get("import_kwh", 0.0)
-            summary.warn_of_few(space.notes, shortfalls, "year")
+            summary.warn_of_few(context.notes, shortfalls, "year")
         else:
             columns = self._add_scenarios(summary, model, metrics, weights)
-            annual = add_annual(space.notes, summary, self.spec)
+            annual = add_annual(context.notes, summary, self.spec)
             facts |= frequency_facts(self.spec)
             if not summary.certain:
                 summary.warn_of_few(
-                    space.notes, metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
+                    context.notes, metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
                 )
         scenarios = pd.DataFrame({"scenario": np.arange(count), "weight": weights} | columns)
         shown = self._shown_outage()
-        tables = space.once(("days", self.built.days, shown), lambda: day_tables(self.built, shown))
+        tables = context.cached(
+            ("days", self.built.days, shown), lambda: day_tables(self.built, shown)
+        )
         tables = tables | self.tables | annual | {"exceedance": pd.concat(summary.curves)}
-        return Outcome(pd.DataFrame(summary.rows), scenarios, tables, facts)
+        return CaseResult(pd.DataFrame(summary.rows), scenarios, tables, facts)
 
     def _exposures(self) -> list[Exposure]:
         if isinstance(self.model, DispatchedEvent):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.kinds.dispatch.build import Built
 from gridres.kinds.dispatch.model.system import KINDS
 
@@ -11,7 +11,10 @@ from gridres.kinds.dispatch.model.system import KINDS
 def day_tables(built: Built, shown: tuple[int, ...]) -> dict[str, pd.DataFrame]:
     days, units, elements = built.days, built.days.system.units, built.grid.network.elements
     frames = []
-    for state, out in (("intact", ()), (f"without {some(elements[e].name for e in shown)}", shown)):
+    for state, out in (
+        ("intact", ()),
+        (f"without {list_names(elements[e].name for e in shown)}", shown),
+    ):
         found = days.hours(out, days.peak_day)
         series = {
             (name, KINDS[kind]): mw

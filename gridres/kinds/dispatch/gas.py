@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, Ints
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.dispatch import Gas
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.dispatch.model.layout import gas_islands
 from gridres.kinds.dispatch.model.system import GasNetwork
@@ -59,7 +59,7 @@ class GasTables:
     node: Callable[[str], int]
 
 
-def read_gas(reader: Reader, grid: Grid, section: Gas) -> GasTables:
+def read_gas(reader: Reader, grid: IndexedNetwork, section: Gas) -> GasTables:
     nodes = reader.table("gas.nodes", section.nodes, _NODES)
     numbers = {name.casefold(): n for n, name in enumerate(nodes.frame["node"])}
 
@@ -85,7 +85,7 @@ def read_gas(reader: Reader, grid: Grid, section: Gas) -> GasTables:
         bus = table.looked_up("bus", grid.names.bus).reindex(frame.index, fill_value=-1)
         columns = {"resistance": 0.0, "ratio": frame["ratio"], "bus": bus, "drive": drive}
         links.append((table, "compressor", columns))
-        reader.space.notes.assume(
+        reader.context.notes.assume(
             "A compressor raises the pressure by its ratio, and is bypassed when it has failed or "
             f"its bus has no power. Its efficiency is {_EFFICIENCY:g} unless given."
         )
@@ -123,9 +123,11 @@ def read_gas(reader: Reader, grid: Grid, section: Gas) -> GasTables:
     island = gas_islands(len(numbers), network.start, network.end)
     giving = (network.supply_mw > 0) & (network.supply_bar > 0)
     if (dry := ~np.isin(island, island[supply_node[giving]])).any():
-        with reader.space.origin.at("gas.supplies"):
-            raise InputError(f"no gas supply reaches the nodes {some(nodes.frame['node'][dry])}.")
-    reader.space.notes.assume(
+        with reader.context.source.at("gas.supplies"):
+            raise InputError(
+                f"no gas supply reaches the nodes {list_names(nodes.frame['node'][dry])}."
+            )
+    reader.context.notes.assume(
         f"Gas flows steadily, with no line pack, at {section.heating_value.text}. Pressures are "
         "absolute. A failed pipe is shut, and gas customers come before power plants."
     )

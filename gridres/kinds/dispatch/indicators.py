@@ -6,13 +6,13 @@ from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from gridres.report.blocks import Block, Paragraph, Plot, Scope, Section
+from gridres.report.blocks import Block, PageSection, Paragraph, Plot, Scope
 from gridres.report.drawing import INK, KEY, dress, metric_ticks, new_figure
 from gridres.report.metric_sections import all_cases
 from gridres.report.sweep import Sweep, arrange, draw_categories, draw_series, key_name
 from gridres.report.tornado import drivers
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, has_sensitivity, headline_level, level_text, typed_text
+from gridres.results.stored import CaseView, has_sensitivity, headline_level, level_text, typed_text
 
 Columns = Mapping[tuple[str, str], str]  # a heading for each metric and statistic
 
@@ -60,14 +60,14 @@ def _groups(scope: Scope) -> list[Columns]:
     ]
 
 
-def _panels(cases: Sequence[Case], metric: str) -> dict[str, Sweep]:
+def _panels(cases: Sequence[CaseView], metric: str) -> dict[str, Sweep]:
     """A column for each value of one key, by choice the causes, whose scales differ the most."""
     whole = arrange(cases, metric)
     if whole is None:
         return {}
     if len(whole.series_keys) > 1 or "causes" in whole.series_keys:
         key = min(whole.series_keys, key=lambda key: (key != "causes", key == "dispatch.layout"))
-        split: dict[str, list[Case]] = {}
+        split: dict[str, list[CaseView]] = {}
         for case in cases:
             split.setdefault(f"{key_name(key)}: {typed_text(case.swept[key])}", []).append(case)
         panels = {title: part for title, own in split.items() if (part := arrange(own, metric))}
@@ -108,7 +108,7 @@ def indicator_figure(panels: Mapping[str, Sweep], columns: Columns) -> Figure:
     return figure
 
 
-def compared(scope: Scope) -> Section | None:
+def compared(scope: Scope) -> PageSection | None:
     if has_sensitivity(scope.results):
         return drivers(scope)
     panels = _panels(scope.cases, scope.headlines[0])
@@ -126,13 +126,13 @@ def compared(scope: Scope) -> Section | None:
     )
     if left_out := max(sweep.series_left_out for sweep in panels.values()):
         caption += f" So are {left_out:,} of the series."
-    return Section(
+    return PageSection(
         "Indicators compared", [Plot(indicator_figure(panels, drawn), caption, name="indicators")]
     )
 
 
-def tabulated(scope: Scope) -> Section | None:
+def tabulated(scope: Scope) -> PageSection | None:
     sections = [all_cases(scope, group) for group in _groups(scope) if group]
     blocks: list[Block] = [block for part in sections if part for block in part.blocks]
     notes = [_YEARLY] if "years" in scope.cases[0].facts else []
-    return Section("All cases", [*blocks, *notes]) if blocks else None
+    return PageSection("All cases", [*blocks, *notes]) if blocks else None

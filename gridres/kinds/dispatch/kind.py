@@ -2,7 +2,7 @@
 
 from gridres.assembly.schema.grid import EventStudy, LifetimeStudy
 from gridres.kinds.dispatch.answer import event, lifetime
-from gridres.kinds.dispatch.case import set_up
+from gridres.kinds.dispatch.case import prepare
 from gridres.kinds.kind import Kind
 from gridres.report.presentation import Presentation
 from gridres.results.stored import LOST_LOAD
@@ -10,7 +10,7 @@ from gridres.results.stored import LOST_LOAD
 EVENT = Kind(
     title="Risk of lost load on",
     schema=EventStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="Risk to supply",
         headlines=(
@@ -31,7 +31,7 @@ EVENT = Kind(
 LIFETIME = Kind(
     title="Reliability of",
     schema=LifetimeStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="Adequacy of supply",
         headlines=("ens_kwh", "import_kwh", "gas_unserved_kwh", "lole_h", "import_events"),

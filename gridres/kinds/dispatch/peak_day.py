@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gridres.report.blocks import Block, Paragraph, Plot, Scope, Section
+from gridres.report.blocks import Block, PageSection, Paragraph, Plot, Scope
 from gridres.report.distinct import distinct
 from gridres.report.drawing import (
     BAND,
@@ -76,7 +76,7 @@ def _stack(axes: Axes, rows: pd.DataFrame) -> None:
     axes.yaxis.set_major_formatter(plain_ticks())
 
 
-def peak_day(scope: Scope) -> Section | None:
+def peak_day(scope: Scope) -> PageSection | None:
     days = distinct(scope.cases, "dispatch")
     if not days:
         return None
@@ -91,4 +91,4 @@ def peak_day(scope: Scope) -> Section | None:
         Plot(day_figure(rows, label), "", name=f"dispatch_{number}" if number > 1 else "dispatch")
         for number, (label, rows) in enumerate(days[:_MOST_DAYS], start=1)
     ]
-    return Section("The peak day's dispatch", [Paragraph(note), *blocks])
+    return PageSection("The peak day's dispatch", [Paragraph(note), *blocks])

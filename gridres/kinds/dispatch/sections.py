@@ -6,10 +6,10 @@ from gridres.kinds.dispatch import indicators
 from gridres.kinds.dispatch.peak_day import peak_day
 from gridres.report import metric_sections
 from gridres.report.annual_sections import risk_per_year
-from gridres.report.blocks import Block, Layout, Paragraph, Scope, Section, counted
+from gridres.report.blocks import Block, Layout, PageSection, Paragraph, Scope, counted
 from gridres.report.metric_sections import mean_cards, statistics_table, tail_columns, tail_note
 from gridres.report.network.flood_curves import flood_hazard
-from gridres.results.stored import LOST_LOAD, Case
+from gridres.results.stored import LOST_LOAD, CaseView
 from gridres.risk.digits import number_text
 
 _CURVES = {
@@ -20,7 +20,7 @@ _CURVES = {
 }
 
 
-def figures(scope: Scope) -> Section:
+def figures(scope: Scope) -> PageSection:
     blocks = [block for case in scope.detailed for block in _figures(case, scope)]
     if "years" in scope.cases[0].facts:
         more = (
@@ -30,10 +30,10 @@ def figures(scope: Scope) -> Section:
         blocks.append(tail_note(scope.results, "years or events", more))
     elif not all(case.certain_of(*scope.headlines) for case in scope.detailed):
         blocks.append(tail_note(scope.results))
-    return Section("Key figures", blocks)
+    return PageSection("Key figures", blocks)
 
 
-def _figures(case: Case, scope: Scope) -> Iterator[Block]:
+def _figures(case: CaseView, scope: Scope) -> Iterator[Block]:
     facts = case.facts
     metrics = list(dict.fromkeys(name for name, _ in case.estimates))
     certain = "years" not in facts and case.certain_of(*metrics)
@@ -56,7 +56,7 @@ def _figures(case: Case, scope: Scope) -> Iterator[Block]:
     yield statistics_table(case, metrics, columns)
 
 
-def _exceedance(scope: Scope) -> Section | None:
+def _exceedance(scope: Scope) -> PageSection | None:
     per = " in a year" if "years" in scope.cases[0].facts else ""
     return metric_sections.exceedance(scope, {n: c.format(per=per) for n, c in _CURVES.items()})
 

@@ -10,9 +10,9 @@ import pandas as pd
 from gridres.arrays import Floats, Ints
 from gridres.assembly.customers import profile_table
 from gridres.assembly.schema.dispatch import Dispatch
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.columns import key
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.network.model import Shape
 
@@ -36,18 +36,18 @@ _SHARED = (
 
 @dataclass
 class Reader:
-    space: Workspace
+    context: Context
     section: Dispatch
     shapes: list[Shape] = field(default_factory=list)  # of dispatch.profiles
     layouts: dict[str, str] = field(default_factory=dict)  # all that the tables name
 
     def __post_init__(self) -> None:
         if self.section.profiles is not None:
-            self.shapes = profile_table(self.space, "dispatch.profiles", self.section.profiles)
+            self.shapes = profile_table(self.context, "dispatch.profiles", self.section.profiles)
 
     def table(self, place: str, typed: str, columns: Sequence[Column]) -> Table:
         """The rows of this layout, with every column. The first column holds their names."""
-        table = self.space.table(place, typed, (*columns, *_SHARED))
+        table = self.context.table(place, typed, (*columns, *_SHARED))
         absent = (c for c in (*columns, *_SHARED) if c.name not in table.frame)
         frame = table.frame.assign(**{c.name: "" if c.kind == "text" else np.nan for c in absent})
         listed = frame["layouts"].map(lambda cell: re.findall(r"[^\s,;]+", cell))
@@ -66,13 +66,13 @@ class Reader:
     def check_layout(self) -> None:
         layout = self.section.layout
         if layout is None and self.layouts:
-            self.space.notes.warn(
+            self.context.notes.warn(
                 "dispatch.layout is not set, so the rows that belong to these layouts are left "
-                f"out: {some(self.layouts.values())}."
+                f"out: {list_names(self.layouts.values())}."
             )
         elif layout is not None and layout.casefold() not in self.layouts:
-            with self.space.origin.at("dispatch.layout"):
-                known = some(self.layouts.values()) or "none"
+            with self.context.source.at("dispatch.layout"):
+                known = list_names(self.layouts.values()) or "none"
                 raise InputError(
                     f'no row belongs to the layout "{layout}". The tables name {known}.'
                 )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.errors import InputError
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.dispatch.model.system import KINDS
@@ -51,7 +51,9 @@ def _gas_nodes(table: Table, find: NodeFinder) -> pd.Series:
     return table.looked_up("gas_node", find or no_gas).reindex(table.frame.index, fill_value=-1)
 
 
-def read_units(reader: Reader, grid: Grid, typed: str, gas_node: NodeFinder) -> pd.DataFrame:
+def read_units(
+    reader: Reader, grid: IndexedNetwork, typed: str, gas_node: NodeFinder
+) -> pd.DataFrame:
     table = reader.table("dispatch.units", typed, _UNITS)
     frame = table.frame
     kind = table.looked_up("kind", lambda name: one_of(name, KINDS))
@@ -88,7 +90,7 @@ def read_units(reader: Reader, grid: Grid, typed: str, gas_node: NodeFinder) -> 
 
 
 def read_hubs(
-    reader: Reader, grid: Grid, typed: str, gas_node: NodeFinder
+    reader: Reader, grid: IndexedNetwork, typed: str, gas_node: NodeFinder
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each hub's two units, and its own demand for power and for its boiler's gas."""
     table = reader.table("dispatch.hubs", typed, _HUBS)
@@ -112,7 +114,7 @@ def read_hubs(
     chp |= {"gas_per_mw": (1 / electric).where(chp_mw > 0, 0.0)}
     gas_mw = (boiler_mw / frame["boiler_efficiency"]).where(boiler_mw > 0, 0.0)
     if len(frame):
-        reader.space.notes.assume(
+        reader.context.notes.assume(
             "A hub's heat and power unit follows its heat demand, a boiler makes the rest, and it "
             "exports what it does not use. It cannot run as an island."
         )

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from gridres.report.phrases import mean_phrase, opening, tail_sentence, worst_of
-from gridres.results.stored import LOST_LOAD, Case
+from gridres.results.stored import LOST_LOAD, CaseView
 from gridres.risk.digits import number_text
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     """In lost load, or with restoration in energy and time; for a sweep, of the worst case."""
     case = worst_of(every, metric)
     if metric != LOST_LOAD:
@@ -16,7 +16,7 @@ def answer(every: Sequence[Case], metric: str) -> str:
     return text + tail_sentence(case, LOST_LOAD, "kW") + (_exact(case) if len(every) == 1 else "")
 
 
-def _recovery(case: Case) -> str:
+def _recovery(case: CaseView) -> str:
     energy = case.estimates["ens_kwh", "mean"]
     if energy.value == 0:
         bound = f" Its mean energy not supplied could be as high as {energy.text()[2]} kWh."
@@ -31,14 +31,14 @@ def _recovery(case: Case) -> str:
     )
 
 
-def _exact(case: Case) -> str:
+def _exact(case: CaseView) -> str:
     exact = case.estimates.get((LOST_LOAD, "exact"))
     if exact is None or case.estimates[LOST_LOAD, "mean"].certain:
         return ""
     return f" The exact mean, without sampling, is {exact.text()[0]} kW."
 
 
-def _loss(case: Case) -> str:
+def _loss(case: CaseView) -> str:
     mean = case.estimates[LOST_LOAD, "mean"]
     value, low, high = mean.text()
     load = f"its {number_text(case.facts['load_kw'])} kW of load"

@@ -9,49 +9,56 @@ import pandas as pd
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.assembly.annual import add_annual, frequency_facts
-from gridres.assembly.exposure import Exposed, expose, hazard_phrase, warn_of_intensities
+from gridres.assembly.exposure import (
+    ExposureInputs,
+    build_exposure,
+    hazard_phrase,
+    warn_of_intensities,
+)
 from gridres.assembly.hazards.schema import Outage
-from gridres.assembly.jobs import jobs_of
-from gridres.assembly.networks import Grid, tree_past
+from gridres.assembly.jobs import build_jobs
+from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.outage_tables import bus_table, element_table, load_table
 from gridres.assembly.recovery import add_recovery, recovery_tables
-from gridres.assembly.restoration import restoration_of
+from gridres.assembly.restoration import build_restoration
 from gridres.assembly.schema.grid import EventStudy
-from gridres.assembly.supply import Supply, facts_of, flows_of, supply_of
-from gridres.inputs.context import Workspace
+from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
+from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
 from gridres.network.connectivity import supply
-from gridres.results.outcome import Outcome
+from gridres.results.case import CaseResult
 from gridres.results.summary import Summary, share_level
-from gridres.simulation.aftermath import Aftermath
 from gridres.simulation.event import Event, EventModel, tail_sample
 from gridres.simulation.exact import exact_outage_probability
+from gridres.simulation.recovery import RecoveryModel
 from gridres.supply.flows import FlowMetrics, Flows
-from gridres.supply.radial import radial_of
+from gridres.supply.radial import build_radial
 from gridres.supply.states import distinct_states
 
 
-def set_up(space: Workspace, spec: EventStudy) -> "EventCase":
-    base = supply_of(space, spec)
-    return event_case(space, spec, base, expose(space, base.grid, spec))
+def prepare(context: Context, spec: EventStudy) -> "EventCase":
+    base = build_supply(context, spec)
+    return event_case(context, spec, base, build_exposure(context, base.grid, spec))
 
 
-def event_case(space: Workspace, spec: EventStudy, base: Supply, exposed: Exposed) -> "EventCase":
-    grid, exposure, aftermath = base.grid, exposed.exposure, None
+def event_case(
+    context: Context, spec: EventStudy, base: IntactSupply, exposed: ExposureInputs
+) -> "EventCase":
+    grid, exposure, recovery_model = base.grid, exposed.exposure, None
     if spec.repair is not None:
-        aftermath = Aftermath(
-            restoration_of(space, base, exposure.elements),
-            jobs_of(space, grid, spec, spec.hazard, exposure),
+        recovery_model = RecoveryModel(
+            build_restoration(context, base, exposure.elements),
+            build_jobs(context, grid, spec, spec.hazard, exposure),
             distribution(spec.network.profile_start),
             float(spec.risk.zobel_period),
             spec.seed,
         )
     elif spec.network.profiles:
-        space.notes.warn("network.profiles has no effect without [repair].")
+        context.notes.warn("network.profiles has no effect without [repair].")
     keys = grid.keys if base.flows else None
     cuts = base.protection.cuts
-    tree, is_radial = tree_past(space, grid, cuts.opened(np.unique(cuts.trip[exposure.elements])))
-    radial = radial_of(tree, base.demand) if is_radial else None
+    tree, is_radial = tree_past(context, grid, cuts.opened(np.unique(cuts.trip[exposure.elements])))
+    radial = build_radial(tree, base.demand) if is_radial else None
     model = EventModel(
         grid.graph,
         base.demand,
@@ -59,7 +66,7 @@ def event_case(space: Workspace, spec: EventStudy, base: Supply, exposed: Expose
         exposure,
         spec.seed,
         keys,
-        aftermath,
+        recovery_model,
         spec.sampling == "importance",
         radial,
     )
@@ -69,28 +76,30 @@ def event_case(space: Workspace, spec: EventStudy, base: Supply, exposed: Expose
 @dataclass(frozen=True)
 class EventCase:
     spec: EventStudy
-    base: Supply
+    base: IntactSupply
     model: EventModel
     tables: dict[str, pd.DataFrame]
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> IndexedNetwork:
         return self.base.grid
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, model, network = self.spec, self.model, self.grid.network
-        flows = flows_of(space, self.grid, spec) if model.keys else None
-        part = 1.0 if flows is None else 0.5 if model.aftermath else 0.1  # of the progress bar
-        event = model.simulate(spec.scenarios, space.pool, lambda share: done(share * part))
-        warn_of_intensities(space, model.exposure, event.intensities)
+        flows = build_flows(context, self.grid, spec) if model.keys else None
+        part = 1.0 if flows is None else 0.5 if model.recovery_model else 0.1  # of the progress bar
+        event = model.simulate(spec.scenarios, context.pool, lambda share: progress(share * part))
+        warn_of_intensities(context, model.exposure, event.intensities)
 
         found, certain = event.outages, isinstance(spec.hazard, Outage)
         weights = event.weights
         summary = Summary(spec.risk.levels, certain, model.importance)
-        exact = self._exact(space)
+        exact = self._exact(context)
         columns: dict[str, Any] = {"scenario": np.arange(spec.scenarios), "weight": weights}
         columns |= self._add_losses(summary, event, weights, exact)
-        facts = {"hazard": hazard_phrase(spec.hazard)} | facts_of(self.base) | frequency_facts(spec)
+        facts = (
+            {"hazard": hazard_phrase(spec.hazard)} | supply_facts(self.base) | frequency_facts(spec)
+        )
         level = share_level(spec.risk.levels)
         tables = {
             "loads": load_table(network, model.demand, found, weights, exact, certain),
@@ -98,21 +107,32 @@ class EventCase:
             "buses": bus_table(network, model.demand, found, weights, certain),
         }
         tables |= self.tables
-        if model.aftermath and event.recovery:
-            columns |= add_recovery(space, summary, model.aftermath, event.recovery, weights)
+        if model.recovery_model and event.recovery:
+            columns |= add_recovery(context, summary, model.recovery_model, event.recovery, weights)
             tables |= recovery_tables(
-                network, model, model.aftermath, event.recovery, weights, level, space.pool.crashes
+                network,
+                model,
+                model.recovery_model,
+                event.recovery,
+                weights,
+                level,
+                context.pool.crashes,
             )
         if flows:
             metrics, counts = self._add_flows(
-                space, summary, flows, event, weights, lambda share: done(part + (1 - part) * share)
+                context,
+                summary,
+                flows,
+                event,
+                weights,
+                lambda share: progress(part + (1 - part) * share),
             )
             columns, facts = columns | metrics, facts | counts
         if not certain:
-            summary.warn_of_few(space.notes, found.unserved_kw)
-        tables |= add_annual(space.notes, summary, spec)
+            summary.warn_of_few(context.notes, found.unserved_kw)
+        tables |= add_annual(context.notes, summary, spec)
         tables["exceedance"] = pd.concat(summary.curves)
-        return Outcome(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
+        return CaseResult(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
 
     def _dark(self, out: Ints) -> Bools:
         return self.model.demand.served & ~supply(self.grid.graph, out)[1]
@@ -122,7 +142,7 @@ class EventCase:
         cuts = self.model.protection.cuts
         return self._dark(cuts.opened(np.unique(cuts.trip[self.model.exposure.elements])))
 
-    def _exact(self, space: Workspace) -> Floats | None:
+    def _exact(self, context: Context) -> Floats | None:
         if isinstance(self.spec.hazard, Outage):
             return self._at_risk().astype(float)
         protection, exposure = self.model.protection, self.model.exposure
@@ -133,7 +153,7 @@ class EventCase:
             for cut in tripping
         ):
             return None
-        tree, radial = tree_past(space, self.grid, cuts.head[tripping])
+        tree, radial = tree_past(context, self.grid, cuts.head[tripping])
         return exact_outage_probability(tree, exposure, cuts.head[cuts.trip]) if radial else None
 
     def _add_losses(
@@ -157,12 +177,12 @@ class EventCase:
 
     def _add_flows(
         self,
-        space: Workspace,
+        context: Context,
         summary: Summary,
         flows: Flows,
         event: Event,
         weights: Floats,
-        done: Callable[[float], None],
+        progress: Callable[[float], None],
     ) -> tuple[dict[str, Floats], dict[str, int]]:
         if self.spec.power_flow.solve == "tail":
             weights = tail_sample(
@@ -170,12 +190,12 @@ class EventCase:
             )
         states, index = distinct_states(*event.visible, np.flatnonzero(weights))
         metrics = np.full((len(weights), len(FlowMetrics._fields)), np.nan)
-        metrics[weights > 0] = flows.measure_all(states, space.pool, done)[index]
+        metrics[weights > 0] = flows.measure_all(states, context.pool, progress)[index]
         columns = dict(zip(FlowMetrics._fields, metrics.T, strict=True))
         for metric, values in columns.items():
             summary.add(metric, values, weights, 1.0 if metric.endswith("_violations") else None)
         if failed := int(np.nansum(columns["not_converged"])):
-            space.notes.warn(
+            context.notes.warn(
                 f"The power flow did not converge in {failed:,} of {len(index):,} scenarios. "
                 "Their lost load counts; their voltages, losses and loading are unknown and left "
                 "out, and may be the worst."

@@ -2,7 +2,7 @@
 
 from gridres.assembly.schema.grid import EventStudy
 from gridres.kinds.event.answer import answer
-from gridres.kinds.event.case import set_up
+from gridres.kinds.event.case import prepare
 from gridres.kinds.kind import Kind
 from gridres.report.presentation import Presentation
 from gridres.results.stored import LOST_LOAD
@@ -10,7 +10,7 @@ from gridres.results.stored import LOST_LOAD
 KIND = Kind(
     title="Risk of lost load on",
     schema=EventStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="Risk to supply",
         headlines=("ens_kwh", "customer_hours", "restoration_h", LOST_LOAD),

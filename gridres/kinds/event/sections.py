@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from gridres.report import metric_sections
 from gridres.report.annual_sections import risk_per_year
-from gridres.report.blocks import Layout, Scope, Section
+from gridres.report.blocks import Layout, PageSection, Scope
 from gridres.report.network import loss_sections, network_sections, recovery_sections
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.phrases import worst_of
-from gridres.results.stored import LOST_LOAD, Case
+from gridres.results.stored import LOST_LOAD, CaseView
 
 _CURVES = {
     "ens_kwh": "The chance that more than each amount of energy goes unsupplied.",
@@ -17,16 +17,16 @@ _CURVES = {
 }
 
 
-def _exceedance(scope: Scope) -> Section | None:
+def _exceedance(scope: Scope) -> PageSection | None:
     return metric_sections.exceedance(scope, _CURVES)
 
 
-def _all_cases(scope: Scope) -> Section | None:
+def _all_cases(scope: Scope) -> PageSection | None:
     plain = scope.headlines == [LOST_LOAD]
     return metric_sections.all_cases(scope, loss_sections.case_columns(scope) if plain else None)
 
 
-def _opening(detailed: Sequence[Case], metric: str) -> Case:
+def _opening(detailed: Sequence[CaseView], metric: str) -> CaseView:
     """Near a total blackout the curve of lost load is flat and the map of one colour."""
     partial = [
         case

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gridres.report.phrases import mean_phrase, worst_of
 from gridres.results.metrics import BEFORE, CHANGE, METRICS
-from gridres.results.stored import Case, Estimate, network_name
+from gridres.results.stored import CaseView, ShownEstimate, network_name
 from gridres.risk.digits import number_text
 
 STATES = ("Without the plan", "With the plan", "Change")
@@ -22,7 +22,7 @@ _WORKS = {
 }
 
 
-def goal_of(case: Case) -> tuple[str, str]:
+def goal_of(case: CaseView) -> tuple[str, str]:
     """The metric and statistic that the plan is judged by."""
     return case.facts["metric"], case.facts["statistic"]
 
@@ -31,17 +31,17 @@ def statistic_name(statistic: str) -> str:
     return "mean" if statistic == "mean" else f"CVaR {statistic.removeprefix('cvar')}%"
 
 
-def goal_heading(case: Case) -> str:
+def goal_heading(case: CaseView) -> str:
     metric, statistic = goal_of(case)
     return f"{METRICS[metric].heading}, {statistic_name(statistic)}"
 
 
-def before_and_after(case: Case, metric: str, statistic: str) -> list[Estimate | None]:
+def before_and_after(case: CaseView, metric: str, statistic: str) -> list[ShownEstimate | None]:
     """Without the plan, with it, and the change."""
     return [case.estimates.get((metric + end, statistic)) for end in (BEFORE, "", CHANGE)]
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     """For a sweep, of the case with the most risk left."""
     case = worst_of(every, metric)
     text = f"{_purchase(case)} {_effect(case)}{_target(case)}{_worth(case)}"
@@ -56,7 +56,7 @@ def answer(every: Sequence[Case], metric: str) -> str:
     )
 
 
-def _purchase(case: Case) -> str:
+def _purchase(case: CaseView) -> str:
     plan, budget = case.table("plan"), case.facts["budget"]
     which = "The plan" if "method" in case.facts else "The given plan"
     if plan.empty:
@@ -71,7 +71,7 @@ def _purchase(case: Case) -> str:
     return f"{which} is to {listed}, for {mean_phrase(case, 'plan_cost', 'USD')}{within}."
 
 
-def _effect(case: Case) -> str:
+def _effect(case: CaseView) -> str:
     metric, statistic = goal_of(case)
     unit, network = METRICS[metric].unit, network_name(case.results)
     before, after, change = (case.estimates[metric + e, statistic] for e in (BEFORE, "", CHANGE))
@@ -82,7 +82,7 @@ def _effect(case: Case) -> str:
         return f"{start} {what} stays at {_amount(after, unit)}."
     ends = f"from {before.text()[0]} to {after.text()[0]} {unit}"
     if change.high < 0:
-        saved = Estimate(-change.value, -change.high, -change.low)
+        saved = ShownEstimate(-change.value, -change.high, -change.low)
         return f"{start} it cuts {what} {ends}, and so avoids {_amount(saved, unit)}."
     if change.low > 0:
         return f"{start} it raises {what} {ends}, by {_amount(change, unit)}."
@@ -92,7 +92,7 @@ def _effect(case: Case) -> str:
     )
 
 
-def _target(case: Case) -> str:
+def _target(case: CaseView) -> str:
     target, goal = case.facts["target"], goal_of(case)
     if target is None:
         return ""
@@ -102,7 +102,7 @@ def _target(case: Case) -> str:
     return f" The target of {number_text(target)} {METRICS[goal[0]].unit} is {verdict}{doubt}."
 
 
-def _worth(case: Case) -> str:
+def _worth(case: CaseView) -> str:
     if case.table("plan").empty:
         return ""
     if ("npv", "mean") in case.estimates:
@@ -117,6 +117,6 @@ def _worth(case: Case) -> str:
     return ""
 
 
-def _amount(estimate: Estimate, unit: str) -> str:
+def _amount(estimate: ShownEstimate, unit: str) -> str:
     value, low, high = estimate.text()
     return f"{value} {unit}" + ("" if low == high else f" (95% interval {low} to {high})")

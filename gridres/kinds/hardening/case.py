@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.exposure import expose, hazard_phrase
-from gridres.assembly.networks import Grid, tree_past
-from gridres.assembly.supply import supply_of
+from gridres.assembly.exposure import build_exposure, hazard_phrase
+from gridres.assembly.networks import IndexedNetwork, tree_past
+from gridres.assembly.supply import build_supply
 from gridres.errors import InputError
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.kinds.event.case import EventCase
 from gridres.kinds.hardening.evidence import Evidence, both_summaries, economics, goal_row
-from gridres.kinds.hardening.model.optimise import Problem, Radial, Solution, optimise
-from gridres.kinds.hardening.model.options import POLE_ACTIONS, Menu, Plan
+from gridres.kinds.hardening.model.optimise import Problem, Solution, TreeProblem, optimise
+from gridres.kinds.hardening.model.options import POLE_ACTIONS, OptionSet, Plan
 from gridres.kinds.hardening.model.search import NOTHING
 from gridres.kinds.hardening.model.training import subtrees
-from gridres.kinds.hardening.options import menu_of, option_number
+from gridres.kinds.hardening.options import build_options, option_number
 from gridres.kinds.hardening.schema import LOAD_METRICS, HardeningStudy
-from gridres.kinds.hardening.works import Builder
+from gridres.kinds.hardening.works import PlanBuilder
+from gridres.results.case import CaseResult
 from gridres.results.metrics import BEFORE, METRICS
-from gridres.results.outcome import Outcome
 from gridres.risk.measures import tail_mean
 
 _TRAINING = 1 << 62  # added to the seed, so that the optimiser never sees the reported scenarios
@@ -34,78 +34,90 @@ _STORED_PLAN = (Column("option", "text"), Column("case", "text", required=False)
 _FRONTIER = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)  # times the budget
 
 
-def set_up(space: Workspace, spec: HardeningStudy) -> "HardeningCase":
+def prepare(context: Context, spec: HardeningStudy) -> "HardeningCase":
     section = spec.hardening
     if section.level:
         levels = sorted({*spec.risk.levels, section.level})
         spec = spec.model_copy(update={"risk": spec.risk.model_copy(update={"levels": levels})})
-    base = supply_of(space, spec)
+    base = build_supply(context, spec)
     specs = {"": spec}
     specs |= {
         name: spec.model_copy(update={"hazard": h}) for name, h in section.other_hazards.items()
     }
-    exposed = {name: expose(space, base.grid, each) for name, each in specs.items()}
-    menu = menu_of(space, spec, base, [each.exposure for each in exposed.values()])
-    builders = {name: Builder(space, specs[name], exposed[name], menu) for name in specs}
+    exposed = {name: build_exposure(context, base.grid, each) for name, each in specs.items()}
+    option_set = build_options(context, spec, base, [each.exposure for each in exposed.values()])
+    builders = {
+        name: PlanBuilder(context, specs[name], exposed[name], option_set) for name in specs
+    }
     for builder in builders.values():
         builder.case(NOTHING)
-    return HardeningCase(spec, base.grid, menu, builders, _given_plan(space, spec, menu))
+    return HardeningCase(
+        spec, base.grid, option_set, builders, _given_plan(context, spec, option_set)
+    )
 
 
-def _given_plan(space: Workspace, spec: HardeningStudy, menu: Menu) -> Plan | None:
+def _given_plan(context: Context, spec: HardeningStudy, option_set: OptionSet) -> Plan | None:
     names = spec.hardening.plan
     if names is None:
         return None
     if len(names) == 1 and names[0].lower().endswith((".csv", ".xlsx")):
-        with space.quietly():  # a stored plan has more columns
-            table = space.table("hardening.plan", names[0], _STORED_PLAN)
+        with context.quietly():  # a stored plan has more columns
+            table = context.table("hardening.plan", names[0], _STORED_PLAN)
         if "case" in table.frame and table.frame["case"].nunique() > 1:
             raise InputError(f"{table.name}: it holds the plans of several cases. Keep one's rows.")
         names = list(table.frame["option"])
-    with space.origin.at("hardening.plan"):
-        plan = frozenset(option_number(menu.options, name) for name in names)
-        for option in (menu.options[number] for number in sorted(plan)):
+    with context.source.at("hardening.plan"):
+        plan = frozenset(option_number(option_set.options, name) for name in names)
+        for option in (option_set.options[number] for number in sorted(plan)):
             for verb, others in (
                 ("requires", option.needs - plan),
                 ("excludes", option.bars & plan),
             ):
                 if others:
-                    raise InputError(f'"{option.name}" {verb} "{menu.options[min(others)].name}".')
+                    raise InputError(
+                        f'"{option.name}" {verb} "{option_set.options[min(others)].name}".'
+                    )
         budget = spec.hardening.budget
-        if budget is not None and menu.cost(plan) > budget:
-            raise InputError(f"it costs {menu.cost(plan):,.0f}, over the budget of {budget:,.0f}.")
+        if budget is not None and option_set.cost(plan) > budget:
+            raise InputError(
+                f"it costs {option_set.cost(plan):,.0f}, over the budget of {budget:,.0f}."
+            )
     return plan
 
 
 @dataclass(frozen=True)
 class HardeningCase:
     spec: HardeningStudy
-    grid: Grid
-    menu: Menu
-    builders: dict[str, Builder]  # by hazard; "" is the study's own
+    grid: IndexedNetwork
+    option_set: OptionSet
+    builders: dict[str, PlanBuilder]  # by hazard; "" is the study's own
     given: Plan | None
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
-        section, menu, anchored = self.spec.hardening, self.menu, self.spec.sampling == "importance"
-        with space.quietly(), space.pool.scope(None):  # the search depends on the clock
-            problem = self._problem(space) if self.given is None else None
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
+        section, option_set, anchored = (
+            self.spec.hardening,
+            self.option_set,
+            self.spec.sampling == "importance",
+        )
+        with context.quietly(), context.pool.scope(None):  # the search depends on the clock
+            problem = self._problem(context) if self.given is None else None
             solution = optimise(problem) if problem else None
         plan = solution.plan if solution else self.given or NOTHING
-        done(0.5)
+        progress(0.5)
 
         @cache
         def judged(chosen: Plan, hazard: str = "") -> Evidence:
             case = self.builders[hazard].case(chosen)
             # The others give one figure each, which no power flow changes.
             in_full = not hazard and chosen in (NOTHING, plan)
-            notes = nullcontext() if in_full else space.quietly()
-            with notes, space.pool.scope(f"{hazard}/{sorted(chosen)}/{in_full}"):
+            notes = nullcontext() if in_full else context.quietly()
+            with notes, context.pool.scope(f"{hazard}/{sorted(chosen)}/{in_full}"):
                 case = case if in_full else _without_flow_metrics(case)
-                return Evidence(case.run(space, lambda share: None), anchored)
+                return Evidence(case.run(context, lambda share: None), anchored)
 
         def row(chosen: Plan, hazard: str = "") -> dict[str, Any]:
             risk = goal_row(section, judged(NOTHING, hazard), judged(chosen, hazard))
-            return {"cost": menu.cost(chosen), "options": len(chosen)} | risk
+            return {"cost": option_set.cost(chosen), "options": len(chosen)} | risk
 
         before, after = judged(NOTHING), judged(plan)
         goal = section.metric, section.statistic
@@ -115,7 +127,7 @@ class HardeningCase:
             more = judged(other).change_from(after, *goal)
             return dict(zip(("margin", "margin_low", "margin_high"), more, strict=True))
 
-        done(0.8)
+        progress(0.8)
         plans = {"do nothing": NOTHING, "this plan": plan} | (solution.habits if solution else {})
         tables = after.outcome.tables | {
             "plan": self._plan_table(plan),
@@ -143,45 +155,47 @@ class HardeningCase:
                 | row(plan, name)
                 for name, hazard in hazards.items()
             )
-        money = economics(section, before, after, menu.cost(plan))
+        money = economics(section, before, after, option_set.cost(plan))
         rows = [(name, "mean", *estimate, METRICS[name].unit) for name, estimate in money]
         summary = both_summaries(before, after)
         summary = pd.concat([summary, pd.DataFrame(rows, columns=summary.columns)])
         old_columns = before.outcome.scenarios.drop(columns="scenario").add_suffix(BEFORE)
-        self._say(space, solution, plan, row(plan), {name for name, _ in money})
+        self._say(context, solution, plan, row(plan), {name for name, _ in money})
         facts = {"metric": section.metric, "statistic": section.statistic, "budget": section.budget}
-        facts |= {"target": section.target_value, "offered": len(menu.options)}
+        facts |= {"target": section.target_value, "offered": len(option_set.options)}
         facts |= {"method": solution.method, "gap": solution.gap} if solution else {}
         scenarios = pd.concat([after.outcome.scenarios, old_columns], axis=1)
-        return Outcome(summary, scenarios, tables, after.outcome.facts | facts)
+        return CaseResult(summary, scenarios, tables, after.outcome.facts | facts)
 
-    def _problem(self, space: Workspace) -> Problem:
-        section, menu, builder = self.spec.hardening, self.menu, self.builders[""]
+    def _problem(self, context: Context) -> Problem:
+        section, option_set, builder = self.spec.hardening, self.option_set, self.builders[""]
         model, seed = builder.case(NOTHING).model, self.spec.seed + _TRAINING
         count = min(self.spec.scenarios, _TRAINING_SCENARIOS * (4 if section.level else 1))
 
         def simulate(plan: Plan) -> float:
             trial = replace(builder.case(plan).model, seed=seed, keys=None)
-            aftermath = None if section.metric in LOAD_METRICS else trial.aftermath
-            trial = replace(trial, aftermath=aftermath and replace(aftermath, seed=seed))
-            event = trial.simulate(count, space.pool, lambda share: None)
+            recovery_model = None if section.metric in LOAD_METRICS else trial.recovery_model
+            trial = replace(
+                trial, recovery_model=recovery_model and replace(recovery_model, seed=seed)
+            )
+            event = trial.simulate(count, context.pool, lambda share: None)
             values = event.recovery.metrics if event.recovery else event.outages._asdict()
             return tail_mean(values[section.metric], event.weights, section.level)
 
         cuts = model.protection.cuts
         acts_as = cuts.head[cuts.trip]
-        tree, radial = tree_past(space, self.grid, acts_as[model.exposure.elements])
+        tree, radial = tree_past(context, self.grid, acts_as[model.exposure.elements])
         loss = model.demand.customers if "customer" in section.metric else model.demand.kw
         plain = section.metric in LOAD_METRICS and all(
-            option.strengthens for option in menu.options
+            option.strengthens for option in option_set.options
         )
         reach = (
             section.budget
             if section.budget is not None
-            else menu.cost(range(len(menu.options))) / 2
+            else option_set.cost(range(len(option_set.options))) / 2
         )
         return Problem(
-            menu,
+            option_set,
             section.level,
             np.inf if section.budget is None else section.budget,
             section.target_value,
@@ -190,7 +204,7 @@ class HardeningCase:
                 if section.frontier is None
                 else set(section.frontier)
             ),
-            Radial(model.exposure, subtrees(tree.for_loads(), loss), acts_as, plain)
+            TreeProblem(model.exposure, subtrees(tree.for_loads(), loss), acts_as, plain)
             if radial
             else None,
             simulate,
@@ -208,7 +222,7 @@ class HardeningCase:
                 ages = pd.Series(each).groupby(group.elements).mean().to_dict()
         ranks = {
             number: (-np.mean(met), min(w.element for w in option.works), option.cost)
-            for number, option in enumerate(self.menu.options)
+            for number, option in enumerate(self.option_set.options)
             if (
                 met := [
                     ages[w.element]
@@ -229,7 +243,7 @@ class HardeningCase:
                 work.action,
                 0.0 if place else option.cost,
             )
-            for option in (self.menu.options[number] for number in sorted(plan))
+            for option in (self.option_set.options[number] for number in sorted(plan))
             for place, work in enumerate(option.works)
         ]
         table = pd.DataFrame(rows, columns=["option", "element", "action", "cost"])
@@ -237,13 +251,13 @@ class HardeningCase:
 
     def _say(
         self,
-        space: Workspace,
+        context: Context,
         solution: Solution | None,
         plan: Plan,
         risk: dict[str, float],
         money: set[str],
     ) -> None:
-        section, notes = self.spec.hardening, space.notes
+        section, notes = self.spec.hardening, context.notes
         if "avoided_interruption_cost" in money and self.spec.network.customers is None:
             notes.warn(
                 "With no network.customers table every load is priced as residential, which can "
@@ -290,7 +304,8 @@ class HardeningCase:
             notes.warn("The target is met already, so the plan is empty.")
         if not plan and target is None:
             fits = any(
-                self.menu.cost(o.needs) + o.cost <= (section.budget or 0) for o in self.menu.options
+                self.option_set.cost(o.needs) + o.cost <= (section.budget or 0)
+                for o in self.option_set.options
             )
             cause = (
                 "No option within the budget lowers the risk" if fits else "The budget buys nothing"

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gridres.kinds.hardening.schema import Hardening
+from gridres.results.case import CaseResult
 from gridres.results.metrics import BEFORE, CHANGE, METRICS
-from gridres.results.outcome import Outcome
 from gridres.risk.intervals import Estimate
 from gridres.risk.paired import Run, paired_change, unpaired_change
 from gridres.supply.flows import FlowMetrics
@@ -14,7 +14,7 @@ from gridres.supply.flows import FlowMetrics
 class Evidence:
     """One run's statistics, with what each scenario adds to them."""
 
-    def __init__(self, outcome: Outcome, anchored: bool) -> None:
+    def __init__(self, outcome: CaseResult, anchored: bool) -> None:
         self.outcome, self.anchored = outcome, anchored
         rows = outcome.summary.itertuples()
         self.estimates = {(r.metric, r.statistic): Estimate(r.value, r.low, r.high) for r in rows}

@@ -1,7 +1,7 @@
 """The record of a hardening study."""
 
 from gridres.kinds.hardening.answer import answer
-from gridres.kinds.hardening.case import set_up
+from gridres.kinds.hardening.case import prepare
 from gridres.kinds.hardening.schema import HardeningStudy
 from gridres.kinds.hardening.terminal import plan_tables
 from gridres.kinds.kind import Kind
@@ -11,7 +11,7 @@ from gridres.results.stored import LOST_LOAD
 KIND = Kind(
     title="What to harden on",
     schema=HardeningStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="What to harden",
         headlines=("ens_kwh", "customer_hours", LOST_LOAD),

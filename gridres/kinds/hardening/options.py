@@ -10,12 +10,12 @@ import pandas as pd
 
 from gridres.assembly.customers import load_facts
 from gridres.assembly.poles import line_lengths_m
-from gridres.assembly.supply import Supply
-from gridres.errors import InputError, some, suggestion
-from gridres.inputs.context import Workspace
+from gridres.assembly.supply import IntactSupply
+from gridres.errors import InputError, list_names, suggestion
+from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.hardening.model import options as core
-from gridres.kinds.hardening.model.options import Menu, Option, Work
+from gridres.kinds.hardening.model.options import Option, OptionSet, Work
 from gridres.kinds.hardening.model.strengthen import acts_on
 from gridres.kinds.hardening.schema import HardeningStudy
 from gridres.network.lines import classify, require_lengths
@@ -62,24 +62,26 @@ _UNIT_COSTS = {  # US dollars
 _HOURS = {"generator": 24, "battery": 4}
 
 
-def menu_of(
-    space: Workspace, spec: HardeningStudy, base: Supply, exposures: Sequence[Exposure]
-) -> Menu:
+def build_options(
+    context: Context, spec: HardeningStudy, base: IntactSupply, exposures: Sequence[Exposure]
+) -> OptionSet:
     """`exposures` are those of the study's hazard and then of the others."""
     section = spec.hardening
-    table = space.table("hardening.options", section.options, _COLUMNS) if section.options else None
-    options = list(_listed(space, spec, base, table)) if table else []
+    table = (
+        context.table("hardening.options", section.options, _COLUMNS) if section.options else None
+    )
+    options = list(_listed(context, spec, base, table)) if table else []
     for action in dict.fromkeys(section.generate):
-        with space.origin.at("hardening.generate"):
+        with context.source.at("hardening.generate"):
             _require_setting(spec, base, action)
-            made = list(_generated(space, spec, base, exposures[0], action))
+            made = list(_generated(context, spec, base, exposures[0], action))
         if not made:
-            space.notes.warn(f'hardening.generate: nothing in this study can take "{action}".')
+            context.notes.warn(f'hardening.generate: nothing in this study can take "{action}".')
         options += made
     names = Counter(option.name.casefold() for option in options)
     if twice := [name for name, count in names.items() if count > 1]:
-        with space.origin.at("hardening.options"):
-            raise InputError(f"these are also the names of generated options: {some(twice)}.")
+        with context.source.at("hardening.options"):
+            raise InputError(f"these are also the names of generated options: {list_names(twice)}.")
     reached = {
         action: {
             e
@@ -96,26 +98,28 @@ def menu_of(
         if o.strengthens and not any(w.element in reached[w.action] for w in o.works)
     ]
     if idle:
-        space.notes.warn(f"These options act on nothing that the hazard can damage: {some(idle)}.")
+        context.notes.warn(
+            f"These options act on nothing that the hazard can damage: {list_names(idle)}."
+        )
     actions = {work.action for option in options for work in option.works}
     if "underground" in actions:
-        space.notes.assume(
+        context.notes.assume(
             "A line put underground is safe from wind. It keeps its impedance, and its risk from "
             "floods and earthquakes."
         )
     if actions & {"replace", "upgrade"}:
-        space.notes.assume(
+        context.notes.assume(
             f"Replaced poles are new. Upgraded ones are new and, unless given, {STRENGTH:.2f} "
             "times as strong in wind speed, as a wood pole two classes up is."
         )
         if not any("age_years" in group.traits for group in exposures[0].groups if group.poles):
-            space.notes.warn(
+            context.notes.warn(
                 "The poles' fragility does not depend on age, so new poles are no stronger."
             )
     return _related(options, table)
 
 
-def _require_setting(spec: HardeningStudy, base: Supply, action: str) -> None:
+def _require_setting(spec: HardeningStudy, base: IntactSupply, action: str) -> None:
     if action in core.DEVICE_ACTIONS and not base.protection.by_devices:
         raise InputError(f'a {action} changes nothing unless network.isolation is "devices".')
     if action in ("switch", "tie", "crew", *core.SOURCE_ACTIONS) and spec.repair is None:
@@ -124,7 +128,7 @@ def _require_setting(spec: HardeningStudy, base: Supply, action: str) -> None:
         raise InputError("crews are unlimited already. Set repair.crews.")
 
 
-def _work(space: Workspace, spec: HardeningStudy, base: Supply, row: pd.Series) -> Work:
+def _work(context: Context, spec: HardeningStudy, base: IntactSupply, row: pd.Series) -> Work:
     grid, action = base.grid, one_of(row["action"], core.ACTIONS)
     _require_setting(spec, base, action)
     if action == "crew":
@@ -155,13 +159,15 @@ def _work(space: Workspace, spec: HardeningStudy, base: Supply, row: pd.Series) 
     return Work(action, element, float(size), float(kwh))
 
 
-def _listed(space: Workspace, spec: HardeningStudy, base: Supply, table: Table) -> Iterator[Option]:
+def _listed(
+    context: Context, spec: HardeningStudy, base: IntactSupply, table: Table
+) -> Iterator[Option]:
     """Rows with the same name are one option, and their costs add up."""
     for _, rows in table.frame.groupby(table.frame["option"].str.casefold(), sort=False):
         works: list[Work] = []
         for number, row in rows.iterrows():
             try:
-                works.append(_work(space, spec, base, row))
+                works.append(_work(context, spec, base, row))
             except InputError as error:
                 raise table.error(number, str(error)) from None
             if _slot(works[-1]) and _slot(works[-1]) in map(_slot, works[:-1]):
@@ -181,13 +187,13 @@ def _slot(work: Work) -> tuple[str, int] | None:
 
 
 def _generated(
-    space: Workspace, spec: HardeningStudy, base: Supply, exposure: Exposure, action: str
+    context: Context, spec: HardeningStudy, base: IntactSupply, exposure: Exposure, action: str
 ) -> Iterator[Option]:
     network, (price, unit, source) = base.grid.network, _UNIT_COSTS[action]
     given: dict[str, float] = {str(name): cost for name, cost in spec.hardening.unit_costs.items()}
     each = given.get(action, price)
     if action not in given:
-        space.notes.assume(
+        context.notes.assume(
             f"To {action} costs {price:,} USD for each {unit} ({source})."
             if action in core.ASSET_ACTIONS
             else f"A {action} costs {price:,} USD for each {unit} ({source})."
@@ -199,7 +205,7 @@ def _generated(
     if action == "crew":
         works = {Work(action, -1): 1.0}
     elif action in core.SOURCE_ACTIONS:
-        critical = load_facts(space, base.grid, spec.network)["critical"].to_numpy(bool)
+        critical = load_facts(context, base.grid, spec.network)["critical"].to_numpy(bool)
         for load in np.flatnonzero(critical & (base.demand.kw > 0)).tolist():
             kw = float(base.demand.kw[load])
             work = Work(action, network.first_load + load, kw, kw * _HOURS[action])
@@ -234,7 +240,7 @@ def option_number(options: Sequence[Option], name: str) -> int:
     raise InputError(f'"{name}" is not an option.{suggestion(name, (o.name for o in options))}')
 
 
-def _related(options: list[Option], table: Table | None) -> Menu:
+def _related(options: list[Option], table: Table | None) -> OptionSet:
     needs: dict[int, set[int]] = defaultdict(set)
     bars: dict[int, set[int]] = defaultdict(set)
     slots = defaultdict(list)
@@ -270,7 +276,7 @@ def _related(options: list[Option], table: Table | None) -> Menu:
                 raise table.error(
                     row, f'"{options[number].name}" can never be bought: {pair} exclude each other.'
                 )
-    return Menu(
+    return OptionSet(
         [
             replace(o, needs=frozenset(needs[n] - {n}), bars=frozenset(bars[n]))
             for n, o in enumerate(options)

@@ -22,7 +22,7 @@ from gridres.report.drawing import (
     plain_ticks,
 )
 from gridres.report.network.feeder_map import Drawing, blank_map, branch_lines
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 # Colour, marker and width of the line. Trimming is a band under whatever else the line gets.
 _ALONG = {
@@ -45,7 +45,7 @@ _AT: dict[str, tuple[str, str, float]] = {
 _MOST_MARKED = 60  # more markers would hide the lines
 
 
-def places(drawing: Drawing, case: Case) -> pd.DataFrame:
+def places(drawing: Drawing, case: CaseView) -> pd.DataFrame:
     """The plan's works with x and y: the middle of a branch, or a bus; NaN if it has no place."""
     at = dict(zip(drawing.buses, drawing.points, strict=True))
     at |= {row["load"]: at[row["bus"]] for row in case.table("loads").to_dict("records")}
@@ -88,7 +88,7 @@ def plan_figure(drawing: Drawing, works: pd.DataFrame) -> Figure:
     return figure
 
 
-def frontier_figure(case: Case) -> Figure:
+def frontier_figure(case: CaseView) -> Figure:
     points = case.table("frontier").sort_values("budget")
     figure = new_figure(4.0)
     axes = figure.add_subplot()

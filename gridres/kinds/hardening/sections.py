@@ -19,11 +19,11 @@ from gridres.report.blocks import (
     Cards,
     Cell,
     Layout,
+    PageSection,
+    PageTable,
     Paragraph,
     Plot,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
@@ -32,20 +32,20 @@ from gridres.report.network.feeder_map import lay_out
 from gridres.report.network.hover import Hover, plan_notes
 from gridres.report.network.network_sections import drawing_caption
 from gridres.results.metrics import BEFORE, CHANGE, METRICS
-from gridres.results.stored import LOST_LOAD, Case, Estimate, estimate_in, level_text
+from gridres.results.stored import LOST_LOAD, CaseView, ShownEstimate, estimate_in, level_text
 from gridres.risk.digits import number_text
 
 _OPEN_ROWS = 25  # a longer plan is folded away
 
 
 def _each_case(
-    title: str, blocks_of: Callable[[Case], Iterator[Block]]
-) -> Callable[[Scope], Section | None]:
-    def section(scope: Scope) -> Section | None:
+    title: str, blocks_of: Callable[[CaseView], Iterator[Block]]
+) -> Callable[[Scope], PageSection | None]:
+    def section(scope: Scope) -> PageSection | None:
         blocks = [
             replace(block, case=case.number) for case in scope.detailed for block in blocks_of(case)
         ]
-        return Section(title, blocks) if blocks else None
+        return PageSection(title, blocks) if blocks else None
 
     return section
 
@@ -54,7 +54,7 @@ def _note(text: str) -> Paragraph:
     return Paragraph(text, style="note")
 
 
-def _what_to_build(case: Case) -> Iterator[Block]:
+def _what_to_build(case: CaseView) -> Iterator[Block]:
     plan, goal = case.table("plan"), goal_of(case)
     risks = zip(STATES, before_and_after(case, *goal), strict=True)
     yield Paragraph(f"{goal_heading(case)}, with {case.facts['hazard']}:")
@@ -80,12 +80,12 @@ def _what_to_build(case: Case) -> Iterator[Block]:
     ]
     total = [Cell("Total"), Cell(""), Cell(""), Cell(number_text(plan["cost"].sum()))]
     title = f"All {len(plan):,} works" if len(plan) > _OPEN_ROWS else ""
-    yield Table(
+    yield PageTable(
         ["Option", "Action", "Element", "Cost (USD)"], rows, labels=3, title=title, total=total
     )
 
 
-def _curves(case: Case) -> Iterator[Block]:
+def _curves(case: CaseView) -> Iterator[Block]:
     for metric in dict.fromkeys((case.facts["metric"], LOST_LOAD, "ens_kwh")):
         old = curve_of(case, metric + BEFORE)
         if old.empty or not old["value"].any() or case.certain_of(metric, metric + BEFORE):
@@ -97,12 +97,12 @@ def _curves(case: Case) -> Iterator[Block]:
         yield Plot(before_and_after_figure(case, metric), caption, name=f"exceedance_{metric}")
 
 
-def _risk_cells(case: Case, row: Mapping[Any, Any]) -> list[Cell]:
-    risk = Estimate(row["value"], row["low"], row["high"], case.estimates[goal_of(case)].most)
+def _risk_cells(case: CaseView, row: Mapping[Any, Any]) -> list[Cell]:
+    risk = ShownEstimate(row["value"], row["low"], row["high"], case.estimates[goal_of(case)].most)
     return [estimate_cell(risk), estimate_cell(estimate_in(row, "change"))]
 
 
-def _plans(case: Case, name: str, heading: str, label: Callable[[Any], str]) -> Table:
+def _plans(case: CaseView, name: str, heading: str, label: Callable[[Any], str]) -> PageTable:
     """A table of several plans, each named by the first column after the case."""
     table = case.table(name).drop(columns="case", errors="ignore")
     rows = [
@@ -116,10 +116,10 @@ def _plans(case: Case, name: str, heading: str, label: Callable[[Any], str]) -> 
         for row in table.to_dict("records")
     ]
     header = [heading, "Options", "Cost (USD)", goal_heading(case), "Change from doing nothing"]
-    return Table(header + ["Difference from this plan"] * ("margin" in table), rows)
+    return PageTable(header + ["Difference from this plan"] * ("margin" in table), rows)
 
 
-def _habits(case: Case) -> Iterator[Block]:
+def _habits(case: CaseView) -> Iterator[Block]:
     if "method" not in case.facts:
         return
     yield _plans(case, "comparison", "Plan", str.capitalize)
@@ -131,7 +131,7 @@ def _habits(case: Case) -> Iterator[Block]:
     )
 
 
-def _frontier(case: Case) -> Iterator[Block]:
+def _frontier(case: CaseView) -> Iterator[Block]:
     if not case.table("frontier").empty:
         yield Plot(
             frontier_figure(case),
@@ -142,7 +142,7 @@ def _frontier(case: Case) -> Iterator[Block]:
         yield _plans(case, "frontier", "Budget (USD)", number_text)
 
 
-def _benefit_and_cost(case: Case) -> Iterator[Block]:
+def _benefit_and_cost(case: CaseView) -> Iterator[Block]:
     found = [name for name in MONEY if (name, "mean") in case.estimates]
     yield metric_sections.statistics_table(case, found, {"mean": "Value"})
     if "npv" in found:
@@ -157,7 +157,7 @@ def _benefit_and_cost(case: Case) -> Iterator[Block]:
         yield _note("The study prices no outage, so the benefit is not in money. See [repair].")
 
 
-def _metrics_table(case: Case, statistic: str, title: str = "") -> Table:
+def _metrics_table(case: CaseView, statistic: str, title: str = "") -> PageTable:
     rows = [
         [Cell(METRICS[metric].heading)]
         + [
@@ -167,10 +167,10 @@ def _metrics_table(case: Case, statistic: str, title: str = "") -> Table:
         for metric, found in case.estimates
         if found == statistic and (metric + BEFORE, statistic) in case.estimates
     ]
-    return Table(["Quantity" if title else "Mean in one event", *STATES], rows, title=title)
+    return PageTable(["Quantity" if title else "Mean in one event", *STATES], rows, title=title)
 
 
-def _every_metric(case: Case) -> Iterator[Block]:
+def _every_metric(case: CaseView) -> Iterator[Block]:
     yield _metrics_table(case, "mean")
     titles = {"exact": "Exact mean, without sampling", "annual": "Expected in a year"}
     for level in map(level_text, case.results.run["levels"]):
@@ -191,7 +191,7 @@ def _every_metric(case: Case) -> Iterator[Block]:
     yield metric_sections.tail_note(case.results, more=more)
 
 
-def _other_hazards(case: Case) -> Iterator[Block]:
+def _other_hazards(case: CaseView) -> Iterator[Block]:
     most = case.estimates[goal_of(case)].most
     rows = [
         [
@@ -204,10 +204,10 @@ def _other_hazards(case: Case) -> Iterator[Block]:
     ]
     if rows:
         yield Paragraph(f"{goal_heading(case)}, with the same plan under each hazard:")
-        yield Table(["Name", "Hazard", *STATES], rows, labels=2)
+        yield PageTable(["Name", "Hazard", *STATES], rows, labels=2)
 
 
-def _method(case: Case) -> Iterator[Block]:
+def _method(case: CaseView) -> Iterator[Block]:
     facts = case.facts
     offered = counted(facts["offered"], "option")
     judged = f"It was judged against doing nothing on {case.sample}"
@@ -230,13 +230,13 @@ def _method(case: Case) -> Iterator[Block]:
     )
 
 
-def _across_cases(scope: Scope) -> Section | None:
+def _across_cases(scope: Scope) -> PageSection | None:
     section = metric_sections.across_cases(scope)
     lead = Paragraph("This is the risk that is left with each case's own plan.")
     return section and replace(section, blocks=[lead, *section.blocks])
 
 
-def _all_cases(scope: Scope) -> Section | None:
+def _all_cases(scope: Scope) -> PageSection | None:
     columns = {("plan_cost", "mean"): METRICS["plan_cost"].heading}
     for case in scope.cases:
         metric, statistic = goal_of(case)

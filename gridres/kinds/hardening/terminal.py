@@ -6,20 +6,20 @@ from rich.table import Table
 
 from gridres.kinds.hardening.answer import STATES, before_and_after, goal_heading, goal_of
 from gridres.report.terminal import table
-from gridres.results.stored import Case, mean_heading, typed_text
+from gridres.results.stored import CaseView, mean_heading, typed_text
 from gridres.risk.digits import MISSING, number_text
 
 _MOST_OPTIONS = 12
 
 
-def _states(case: Case, metric: str, statistic: str) -> list[str]:
+def _states(case: CaseView, metric: str, statistic: str) -> list[str]:
     return [
         each.with_interval() if each else MISSING
         for each in before_and_after(case, metric, statistic)
     ]
 
 
-def _plan_tables(case: Case) -> list[Table]:
+def _plan_tables(case: CaseView) -> list[Table]:
     """The dearest options of the plan, and what it does to the main metrics."""
     rows = {goal_heading(case): _states(case, *goal_of(case))}
     for metric in ("unserved_kw", "ens_kwh", "customer_hours", "cost"):
@@ -37,7 +37,7 @@ def _plan_tables(case: Case) -> list[Table]:
     return [table(["Option", "Cost (USD)"], ((n, number_text(c)) for n, c in listed)), risk]
 
 
-def _plans_by_case(every: Sequence[Case]) -> Table:
+def _plans_by_case(every: Sequence[CaseView]) -> Table:
     goals = [goal_heading(case) for case in every]
     mixed = len(set(goals)) > 1
     labels = ["case", *every[0].swept, *["Risk"] * mixed]
@@ -56,5 +56,5 @@ def _plans_by_case(every: Sequence[Case]) -> Table:
     return grid
 
 
-def plan_tables(every: Sequence[Case]) -> list[Table]:
+def plan_tables(every: Sequence[CaseView]) -> list[Table]:
     return _plan_tables(every[0]) if len(every) == 1 else [_plans_by_case(every)]

@@ -4,30 +4,32 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridres.assembly.devices import nearest_bus
-from gridres.assembly.exposure import Exposed
+from gridres.assembly.exposure import ExposureInputs
 from gridres.assembly.networks import open_network
 from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.schema.operation import GridForming
-from gridres.assembly.supply import supply_of
-from gridres.inputs.context import Workspace
+from gridres.assembly.supply import build_supply
+from gridres.inputs.context import Context
 from gridres.kinds.event.case import EventCase, event_case
 from gridres.kinds.hardening.model.options import (
     ASSET_ACTIONS,
     DEVICE_ACTIONS,
     SOURCE_ACTIONS,
-    Menu,
+    OptionSet,
     Work,
 )
 from gridres.kinds.hardening.model.strengthen import strengthened
 from gridres.network.model import Device
 
 
-class Builder:
+class PlanBuilder:
     """Keeps the set-up of the last operating changes, which many plans share."""
 
-    def __init__(self, space: Workspace, spec: EventStudy, exposed: Exposed, menu: Menu) -> None:
-        self._space, self._spec, self._exposed, self._menu = space, spec, exposed, menu
-        self._grid = open_network(space, spec.network)
+    def __init__(
+        self, context: Context, spec: EventStudy, exposed: ExposureInputs, option_set: OptionSet
+    ) -> None:
+        self._space, self._spec, self._exposed, self._menu = context, spec, exposed, option_set
+        self._grid = open_network(context, spec.network)
         self._last: tuple[list[Work], EventCase] | None = None
 
     def case(self, plan: frozenset[int]) -> EventCase:
@@ -41,9 +43,9 @@ class Builder:
         )
 
     def _operated(self, works: Sequence[Work]) -> EventCase:
-        space, spec, grid = self._space, self._spec, self._grid
+        context, spec, grid = self._space, self._spec, self._grid
         devices = tuple(
-            Device(work.element, nearest_bus(space, grid, work.element), work.action)  # type: ignore[arg-type]
+            Device(work.element, nearest_bus(context, grid, work.element), work.action)  # type: ignore[arg-type]
             for work in works
             if work.action in DEVICE_ACTIONS
         )
@@ -67,7 +69,7 @@ class Builder:
             }
             changes["repair"] = spec.repair.model_copy(update=update)
         spec = spec.model_copy(update=changes)
-        return event_case(space, spec, supply_of(space, spec, devices), self._exposed)
+        return event_case(context, spec, build_supply(context, spec, devices), self._exposed)
 
     def _ties(self, works: Sequence[Work]) -> object:
         """A tie that is an option exists only once it is bought."""

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from gridres.report.phrases import mean_phrase, opening, tail_sentence, worst_of
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     case, start = worst_of(every, metric), opening(every, "saidi_h", "SAIDI", "h a year")
     saidi = case.estimates["saidi_h", "mean"]
     if saidi.value == 0:

@@ -9,19 +9,19 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly.causes import (
-    causes_of,
+    build_causes,
     causes_phrase,
     fragile_elements,
 )
 from gridres.assembly.exposure import warn_of_intensities
-from gridres.assembly.networks import Grid
+from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.recovery import duration_table
-from gridres.assembly.restoration import restoration_of, warn_of_restoration
+from gridres.assembly.restoration import build_restoration, warn_of_restoration
 from gridres.assembly.schema.grid import LifetimeStudy
-from gridres.assembly.supply import Supply, facts_of, flows_of, supply_of
+from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
 from gridres.distributions import median
-from gridres.inputs.context import Workspace
-from gridres.results.outcome import Outcome
+from gridres.inputs.context import Context
+from gridres.results.case import CaseResult
 from gridres.results.summary import Summary
 from gridres.risk.costs import interruption_cost
 from gridres.risk.indices import NO_MED, YEAR_H
@@ -32,11 +32,11 @@ _PLOTTED = ("saifi", "saidi_h", "ens_kwh")
 _LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "momentary"}
 
 
-def set_up(space: Workspace, spec: LifetimeStudy) -> "LifetimeCase":
-    base = supply_of(space, spec)
-    causes, tables = causes_of(space, base.grid, spec)
-    model = LifetimeModel(causes, restoration_of(space, base, fragile_elements(causes)))
-    space.notes.assume(
+def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
+    base = build_supply(context, spec)
+    causes, tables = build_causes(context, base.grid, spec)
+    model = LifetimeModel(causes, build_restoration(context, base, fragile_elements(causes)))
+    context.notes.assume(
         "Indices follow IEEE Std 1366: an interruption of five minutes or less is momentary, and "
         "each counts in the day on which it begins. The power flow checks only ties and islands."
     )
@@ -46,48 +46,48 @@ def set_up(space: Workspace, spec: LifetimeStudy) -> "LifetimeCase":
 @dataclass(frozen=True)
 class LifetimeCase:
     spec: LifetimeStudy
-    base: Supply
+    base: IntactSupply
     model: LifetimeModel
     tables: dict[str, pd.DataFrame]
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> IndexedNetwork:
         return self.base.grid
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, model, count = self.spec, self.model, self.spec.scenarios
-        flows_of(space, self.grid, spec)
+        build_flows(context, self.grid, spec)
         threshold_h = spec.risk.major_event_saidi
         if threshold_h is None:
-            space.notes.assume(
+            context.notes.assume(
                 "The threshold for major event days is by the 2.5 beta method, over the first "
                 f"{PILOT_YEARS} simulated years or so. risk.major_event_saidi sets your own."
             )
-        limit_h = threshold_h or model.major_event_threshold_h(count, space.pool)
-        found = model.simulate(count, limit_h, space.pool, done)
+        limit_h = threshold_h or model.major_event_threshold_h(count, context.pool)
+        found = model.simulate(count, limit_h, context.pool, progress)
         for hazard, met in zip(model.causes.hazards, found.intensities, strict=True):
             if met:
-                warn_of_intensities(space, hazard.exposure, np.hstack(met))
-        warn_of_restoration(space, found.unsolved, "histories", found.unsurveyed_kwh)
+                warn_of_intensities(context, hazard.exposure, np.hstack(met))
+        warn_of_restoration(context, found.unsolved, "histories", found.unsurveyed_kwh)
         if found.refused:
-            space.notes.assume("The power flow limits a tie or an island in some outages.")
+            context.notes.assume("The power flow limits a tie or an island in some outages.")
         if count == 1:
-            space.notes.warn("With one history, the intervals take its years to be independent.")
+            context.notes.warn("With one history, the intervals take its years to be independent.")
 
         summary = Summary(spec.risk.levels)
         columns = {"scenario": np.arange(count), "weight": np.full(count, 1 / count)}
         columns |= self._add_indices(summary, found.yearly)
-        summary.warn_of_few(space.notes, found.yearly["ens_kwh"], "year")
+        summary.warn_of_few(context.notes, found.yearly["ens_kwh"], "year")
         facts = {"hazard": causes_phrase(spec, model.causes), "years": spec.years}
         facts |= {"major_event_saidi_h": float(limit_h) if np.isfinite(limit_h) else None}
         tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
         per_year = 1 / (count * spec.years)
         tables["durations"] = duration_table(self.grid.network, found.durations, per_year)
-        return Outcome(
+        return CaseResult(
             pd.DataFrame(summary.rows),
             pd.DataFrame(columns),
             self.tables | tables,
-            facts | facts_of(self.base),
+            facts | supply_facts(self.base),
         )
 
     def _repair_h(self) -> float:

@@ -7,10 +7,10 @@ from gridres.report.blocks import (
     Block,
     Cell,
     Layout,
+    PageSection,
+    PageTable,
     Paragraph,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
@@ -19,7 +19,7 @@ from gridres.report.network.feeder_map import outage_hours
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.network.network_sections import maps
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, Estimate, estimate_in
+from gridres.results.stored import CaseView, ShownEstimate, estimate_in
 from gridres.risk.digits import number_text
 from gridres.risk.indices import NO_MED
 
@@ -32,7 +32,7 @@ _CURVES = {
 }
 
 
-def indices(scope: Scope) -> Section:
+def indices(scope: Scope) -> PageSection:
     meaning = Paragraph(
         "SAIFI counts the average customer's sustained interruptions in a year, SAIDI their hours, "
         "and MAIFI the momentary ones. CAIDI is the length of an average interruption, and ASAI "
@@ -40,10 +40,10 @@ def indices(scope: Scope) -> Section:
         style="note",
     )
     blocks = [block for case in scope.detailed for block in _indices(case)]
-    return Section("Reliability indices", [*blocks, meaning])
+    return PageSection("Reliability indices", [*blocks, meaning])
 
 
-def _indices(case: Case) -> Iterator[Block]:
+def _indices(case: CaseView) -> Iterator[Block]:
     facts = case.facts
     yield Paragraph(
         f"The average year in {counted(facts['scenarios'], 'history', 'histories')} of "
@@ -57,7 +57,7 @@ def _indices(case: Case) -> Iterator[Block]:
         + [estimate_cell(case.estimates.get((name + end, "mean"))) for end in ("", NO_MED)]
         for name in _INDICES
     ]
-    yield Table(["Index", "All days", "Without major event days"], rows, case.number)
+    yield PageTable(["Index", "All days", "Without major event days"], rows, case.number)
     limit_h = facts["major_event_saidi_h"]
     yield Paragraph(
         "Too few days had an interruption to set a threshold, so none is a major event day."
@@ -67,27 +67,29 @@ def _indices(case: Case) -> Iterator[Block]:
     )
 
 
-def spread(scope: Scope) -> Section:
+def spread(scope: Scope) -> PageSection:
     columns = {"mean": "Mean", "sd": "Standard deviation", **tail_columns(scope.results)}
     yearly = [name + end for end in ("", NO_MED) for name in _INDICES if name != "caidi_h"]
     tables = [statistics_table(case, [*yearly, *_OTHERS], columns) for case in scope.detailed]
     note = tail_note(scope.results, "years", "For ASAI, the worst years are the lowest.")
-    return Section("From year to year", [*tables, note])
+    return PageSection("From year to year", [*tables, note])
 
 
-def _exceedance(scope: Scope) -> Section | None:
+def _exceedance(scope: Scope) -> PageSection | None:
     return metric_sections.exceedance(scope, _CURVES)
 
 
-def feeder(scope: Scope) -> Section | None:
+def feeder(scope: Scope) -> PageSection | None:
     return maps(scope, outage_hours(scope.detailed))
 
 
-def worst_loads(scope: Scope) -> Section:
-    return Section("Worst-served loads", [b for case in scope.detailed for b in _worst_loads(case)])
+def worst_loads(scope: Scope) -> PageSection:
+    return PageSection(
+        "Worst-served loads", [b for case in scope.detailed for b in _worst_loads(case)]
+    )
 
 
-def _worst_loads(case: Case) -> Iterator[Block]:
+def _worst_loads(case: CaseView) -> Iterator[Block]:
     loads = case.table("loads")
     hit = loads if loads.empty else loads[loads["outage_h"] > 0]
     if hit.empty:
@@ -112,10 +114,10 @@ def _worst_loads(case: Case) -> Iterator[Block]:
         for row in top.to_dict("records")
     ]
     header = ["Load", "Bus", "Demand (kW)", "Customers", *columns.values()]
-    yield Table(header, rows, case.number, labels=2)
+    yield PageTable(header, rows, case.number, labels=2)
 
 
-def fitted_rates(scope: Scope) -> Section | None:
+def fitted_rates(scope: Scope) -> PageSection | None:
     header = ["Type", "Unit of rate", "Failures", "Rate", "Rate of temporary faults"]
     header += ["Median repair (h)", "Sigma of log repair time"]
     plain = ("temporary_rate", "repair_median_h", "repair_sigma")
@@ -123,18 +125,18 @@ def fitted_rates(scope: Scope) -> Section | None:
     for case in scope.detailed:
         rows = [
             [Cell(row["type"]), Cell(row["unit"]), Cell(number_text(row["failures"]))]
-            + [estimate_cell(Estimate(row["rate"], row["low"], row["high"]))]
+            + [estimate_cell(ShownEstimate(row["rate"], row["low"], row["high"]))]
             + [Cell(number_text(row[name])) for name in plain]
             for row in case.table("fitted").to_dict("records")
         ]
         if rows:
-            tables.append(Table(header, rows, case.number, labels=2))
+            tables.append(PageTable(header, rows, case.number, labels=2))
     note = Paragraph(
         "The simulation takes each fitted rate as known, so the intervals of the indices leave out "
         "the uncertainty shown here.",
         style="note",
     )
-    return Section("Rates fitted from the outage log", [*tables, note]) if tables else None
+    return PageSection("Rates fitted from the outage log", [*tables, note]) if tables else None
 
 
 LAYOUT = Layout(

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from gridres.report.phrases import worst_of
-from gridres.results.stored import Case, Estimate, estimate_in
+from gridres.results.stored import CaseView, ShownEstimate, estimate_in
 
 
-def _percent(estimate: Estimate) -> str:
+def _percent(estimate: ShownEstimate) -> str:
     value, low, high = estimate._replace(most=1.0).text(100)
     return f"{value}%" + ("" if low == high else f" ({low} to {high}%)")
 
 
-def _best_spare(case: Case) -> str:
+def _best_spare(case: CaseView) -> str:
     for row in case.table("spares").head(1).to_dict("records"):
         gain = estimate_in(row, "rho_gain")
         if gain.low <= 0:
@@ -23,7 +23,7 @@ def _best_spare(case: Case) -> str:
     return ""
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     case, opening = worst_of(every, metric), "The plant"
     if len(every) > 1:
         means = sorted(each.estimates["rho", "mean"] for each in every)

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.execution.pool import blocks
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.notes import Notes
-from gridres.kinds.plant.components import COLUMNS, RATE, Components, components_of, unknown_id
+from gridres.kinds.plant.components import COLUMNS, RATE, Components, read_components, unknown_id
 from gridres.kinds.plant.model.exact import exact_metrics, shocks_to_collapse
 from gridres.kinds.plant.model.experiment import GAINS, Experiment
 from gridres.kinds.plant.model.measures import NF_RUNS, per_run, theta_terms
 from gridres.kinds.plant.model.runs import Conditions, Runs
 from gridres.kinds.plant.schema import PlantStudy
-from gridres.results.outcome import Outcome
+from gridres.results.case import CaseResult
 from gridres.results.summary import FEW, Summary
 from gridres.risk.intervals import Estimate, ratio_estimate, unit_interval
 
@@ -27,18 +27,18 @@ _BLOCK = 1000
 _BUSY_PER_H = 0.02  # from here on, one breakage an hour misses 1% of the failures
 
 
-def set_up(space: Workspace, spec: PlantStudy) -> "PlantCase":
-    table = space.table("components", spec.components, COLUMNS)
-    parts = space.once(("plant", table), lambda: components_of(table))
+def prepare(context: Context, spec: PlantStudy) -> "PlantCase":
+    table = context.table("components", spec.components, COLUMNS)
+    parts = context.cached(("plant", table), lambda: read_components(table))
     plant, ids = parts.plant, list(table.frame["id"])
-    _check_causes(space, spec, parts)
+    _check_causes(context, spec, parts)
     p_i = 1.0 if spec.p_i is None else spec.p_i
     given = Conditions(p_i, spec.p_cr, round(spec.life), spec.seed, spec.repair_spread)
     breakages = given.life_h * min(given.shocks_per_h + float(plant.failures_per_h.sum()), 1.0)
     if (best := max(spec.p_cr, *spec.repair_improvement)) < 1:
         breakages = min(breakages, len(plant) / (1 - best))
     if breakages > MOST_BREAKAGES:
-        with space.origin.at("life"):
+        with context.source.at("life"):
             raise InputError(
                 f"a life would hold {breakages:.2g} breakages, over the limit of "
                 f"{MOST_BREAKAGES:,}. Check p_i and the rates, or shorten the life."
@@ -46,24 +46,24 @@ def set_up(space: Workspace, spec: PlantStudy) -> "PlantCase":
     named = spec.spares if isinstance(spec.spares, list) else ids if spec.spares else []
     for name in named:
         if name not in ids:
-            with space.origin.at("spares"):
+            with context.source.at("spares"):
                 raise InputError(unknown_id(name, table))
     ranked = list(range(len(plant))) if spec.importance else []
     spared = [ids.index(name) for name in named]
     variants = [replace(given, unbreakable=number) for number in ranked]
     variants += [replace(given, spared=number) for number in spared]
-    _note_model(space.notes, spec, parts, bool(spared))
+    _note_model(context.notes, spec, parts, bool(spared))
     chances = tuple(sorted({spec.p_cr, *spec.repair_improvement}))
     return PlantCase(
         spec, parts, Experiment(plant, given, chances, tuple(variants)), ranked, spared
     )
 
 
-def _check_causes(space: Workspace, spec: PlantStudy, parts: Components) -> None:
-    frame, notes = parts.table.frame, space.notes
+def _check_causes(context: Context, spec: PlantStudy, parts: Components) -> None:
+    frame, notes = parts.table.frame, context.notes
     if RATE not in frame:
         if spec.p_i is None:
-            with space.origin.at("p_i"):
+            with context.source.at("p_i"):
                 raise InputError(
                     "is missing. Give the chance of an hour without a shock, such as 0.999, or a "
                     f"column {RATE} in {parts.table.name}."
@@ -76,7 +76,8 @@ def _check_causes(space: Workspace, spec: PlantStudy, parts: Components) -> None
         )
     if len(blank):
         notes.warn(
-            f"These components have no failure rate, so only shocks break them: {some(blank)}."
+            "These components have no failure rate, so only shocks break them: "
+            f"{list_names(blank)}."
         )
     notes.assume(
         "A component fails at its own rate only while it works and the plant is up"
@@ -119,7 +120,7 @@ def _note_model(notes: Notes, spec: PlantStudy, parts: Components, spares: bool)
     if idle := [f"{ids[r]} for {ids[v]}" for v, r in pairs if (v, r) not in used]:
         notes.warn(
             f"{parts.table.name}: a redundant component covers only what it also affects, so "
-            f"these cover nothing: {some(idle)}."
+            f"these cover nothing: {list_names(idle)}."
         )
 
 
@@ -145,17 +146,17 @@ class PlantCase:
     ranked: list[int]  # the components of the first variants, made unbreakable
     spared: list[int]  # and those of the rest
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, plant, life_h = self.spec, self.parts.plant, self.experiment.given.life_h
         kept, curves, gains = [], np.zeros(1), np.zeros(1)
-        for block in space.pool.map(self.experiment, blocks(spec.scenarios, _BLOCK), done):
+        for block in context.pool.map(self.experiment, blocks(spec.scenarios, _BLOCK), progress):
             kept.append((block.service, block.output, block.avoided))
             curves, gains = curves + block.curves, gains + block.gains
         service, output = _joined([k[0] for k in kept]), _joined([k[1] for k in kept])
         count = len(service.collapsed)
 
         summary, weights = Summary(spec.risk.levels), np.full(count, 1 / count)
-        columns, exact = per_run(service, output, life_h), self._exact(space)
+        columns, exact = per_run(service, output, life_h), self._exact(context)
         for metric, values in columns.items():
             summary.add(metric, values, weights, most=life_h if metric.endswith("_mean") else 1)
             if metric in exact:
@@ -168,7 +169,7 @@ class PlantCase:
         avoided = dict(zip(chances, np.hstack([k[2] for k in kept]), strict=True))
         columns["NF"] = NF_RUNS * avoided[spec.p_cr]
         repair = self._add_repair(summary, avoided)
-        self._warn_of_few(space.notes, service, avoided[spec.repair_improvement[0]])
+        self._warn_of_few(context.notes, service, avoided[spec.repair_improvement[0]])
 
         tables = {
             "availability": self._curves(curves, count),
@@ -185,18 +186,18 @@ class PlantCase:
         facts = {"scenarios": count, "life": spec.life.text, "life_h": life_h}
         facts |= {"p_i": spec.p_i, "p_cr": spec.p_cr, "repair_improvement": spec.repair_improvement}
         facts |= {"rated_kw": float(plant.kw.sum()), "own_rates": bool(plant.failures_per_h.any())}
-        return Outcome(
+        return CaseResult(
             pd.DataFrame(summary.rows),
             pd.DataFrame({"scenario": np.arange(count), "weight": weights} | columns | hours),
             tables,
             facts,
         )
 
-    def _exact(self, space: Workspace) -> dict[str, float]:
+    def _exact(self, context: Context) -> dict[str, float]:
         plant, given = self.parts.plant, self.experiment.given
         if given.p_cr > 0 or given.p_i == 1 or plant.failures_per_h.any():
             return {}
-        service, output = space.once(
+        service, output = context.cached(
             ("fatal", plant), lambda: [shocks_to_collapse(plant, mode) for mode in (False, True)]
         )
         if service is None or output is None:

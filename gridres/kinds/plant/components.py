@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridres.errors import InputError, some, suggestion
+from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.tables import Column, Table
-from gridres.kinds.plant.model.graph import Plant, links_of
+from gridres.kinds.plant.model.graph import Plant, build_links
 from gridres.risk.indices import YEAR_H
 
 RATE = "failure_rate_per_year"
@@ -65,10 +65,12 @@ class Components:
 def unknown_id(name: str, table: Table) -> str:
     ids = table.frame["id"]
     hint = "" if name.isdigit() else suggestion(name, ids)
-    return f'"{name}" is not the id of a component.' + (hint or f" The ids are {some(ids, 8)}.")
+    return f'"{name}" is not the id of a component.' + (
+        hint or f" The ids are {list_names(ids, 8)}."
+    )
 
 
-def components_of(table: Table) -> Components:
+def read_components(table: Table) -> Components:
     frame = table.frame
     table.require_distinct(frame["id"], "id")
     function = frame["function"].str.casefold()
@@ -85,7 +87,7 @@ def components_of(table: Table) -> Components:
     affects, redundant = _lists(table, "affects"), _lists(table, "redundant")
     rates = frame[RATE].fillna(0.0) if RATE in frame else np.zeros(len(frame))
     plant = Plant(
-        links_of(affects, redundant),
+        build_links(affects, redundant),
         np.array(function != "none"),
         np.array(frame["kw"], float),
         np.array(frame["mean_repair_h"], float),

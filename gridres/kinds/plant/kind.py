@@ -2,7 +2,7 @@
 
 from gridres.kinds.kind import Kind
 from gridres.kinds.plant.answer import answer
-from gridres.kinds.plant.case import set_up
+from gridres.kinds.plant.case import prepare
 from gridres.kinds.plant.metrics import METRICS
 from gridres.kinds.plant.schema import PlantStudy
 from gridres.report.presentation import Presentation
@@ -10,7 +10,7 @@ from gridres.report.presentation import Presentation
 KIND = Kind(
     title="Resilience of a plant",
     schema=PlantStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="Resilience of a plant",
         headlines=("rho", "p_f", "area_ae"),

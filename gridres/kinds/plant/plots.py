@@ -24,7 +24,7 @@ from gridres.report.drawing import (
     new_figure,
     plain_ticks,
 )
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 _CURVES = {
     "a": ("Chance of any own output, a", BLUE, "-"),
@@ -42,7 +42,7 @@ def _label(name: str, component: str) -> str:
     return text if len(text) <= 36 else text[:35] + "…"
 
 
-def availability_figure(cases: Sequence[Case]) -> Figure:
+def availability_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(4.0)
     axes = figure.subplots()
     dress(axes, "Time (h)", "Availability")

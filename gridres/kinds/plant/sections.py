@@ -9,16 +9,16 @@ from gridres.report.blocks import (
     Cards,
     Cell,
     Layout,
+    PageSection,
+    PageTable,
     Paragraph,
     Plot,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, estimate_in
+from gridres.results.stored import CaseView, estimate_in
 from gridres.risk.digits import number_text
 
 _SHOWN = ("p_r", "r_mean", "r_norm", "f_mean", "f_norm", "p_f", "rho", "p_d", "theta")
@@ -32,17 +32,19 @@ _MOST_BARS = 12
 _MOST_DRAWN = 100
 
 
-def resilience(scope: Scope) -> Section:
+def resilience(scope: Scope) -> PageSection:
     note = Paragraph(
         "A life survives if it never collapses. r_mean and r_norm count a collapsed life as 0, and "
         "a life without any breakage is in neither p_r nor p_f. A metric is left out where no life "
         "bears on it. The range with each figure is its 95% interval, of sampling error only.",
         style="note",
     )
-    return Section("Resilience", [*(b for case in scope.detailed for b in _metrics(case)), note])
+    return PageSection(
+        "Resilience", [*(b for case in scope.detailed for b in _metrics(case)), note]
+    )
 
 
-def _metrics(case: Case) -> Iterator[Block]:
+def _metrics(case: CaseView) -> Iterator[Block]:
     facts = case.facts
     causes = (
         [] if facts["p_i"] is None else [f"a chance of {facts['p_i']} of an hour with no shock"]
@@ -66,22 +68,22 @@ def _metrics(case: Case) -> Iterator[Block]:
     yield metric_sections.statistics_table(case, _SHOWN + _SHOWN_OF_OUTPUT, columns)
 
 
-def availability(scope: Scope) -> Section:
+def availability(scope: Scope) -> PageSection:
     caption = (
         "Supply from the grid does not count here, and a collapsed plant counts as 0 from then on. "
         "area_a and area_ae are the mean heights of the curves. Bands are 95% intervals."
     )
-    return Section("Availability", [Plot(availability_figure(scope.detailed), caption)])
+    return PageSection("Availability", [Plot(availability_figure(scope.detailed), caption)])
 
 
-def repair(scope: Scope) -> Section:
+def repair(scope: Scope) -> PageSection:
     blocks: list[Block] = []
     for case in scope.detailed:
         rows = [
             [Cell(f"{row['p_cr']:g}"), estimate_cell(estimate_in(row, "NF"))]
             for row in case.table("repair").to_dict("records")
         ]
-        blocks.append(Table(["Chance of repair", METRICS["NF"].heading], rows, case.number))
+        blocks.append(PageTable(["Chance of repair", METRICS["NF"].heading], rows, case.number))
         lower, higher = case.facts["repair_improvement"]
         text = f"IP is undefined, as NF is not above 0 at {lower:g} or is below 0 at {higher:g}."
         if rise := case.estimates.get(("IP", "mean")):
@@ -91,10 +93,10 @@ def repair(scope: Scope) -> Section:
                 f"IP = {value}% ({low} to {high}%)."
             )
         blocks.append(Paragraph(text, case.number))
-    return Section("What repair is worth", blocks)
+    return PageSection("What repair is worth", blocks)
 
 
-def _ranking(scope: Scope, table: str, title: str, caption: str) -> Section | None:
+def _ranking(scope: Scope, table: str, title: str, caption: str) -> PageSection | None:
     blocks: list[Block] = []
     for case in scope.detailed:
         if (ranking := case.table(table)).empty:
@@ -111,33 +113,33 @@ def _ranking(scope: Scope, table: str, title: str, caption: str) -> Section | No
         ]
         header = ["Rank", "Id", "Component", *_GAINS.values()]
         blocks.append(
-            Table(header, rows, case.number, 3, "The whole ranking, in percentage points")
+            PageTable(header, rows, case.number, 3, "The whole ranking, in percentage points")
         )
-    return Section(title, blocks) if blocks else None
+    return PageSection(title, blocks) if blocks else None
 
 
-def importance(scope: Scope) -> Section | None:
+def importance(scope: Scope) -> PageSection | None:
     caption = "What the plant would gain if one component never broke."
     return _ranking(scope, "importance", "Components that matter most", caption)
 
 
-def spares(scope: Scope) -> Section | None:
+def spares(scope: Scope) -> PageSection | None:
     caption = "What the plant gains from one standby unit. The gains of two spares do not add."
     return _ranking(scope, "spares", "Gain from each spare", caption)
 
 
-def graph(scope: Scope) -> Section:
+def graph(scope: Scope) -> PageSection:
     contents = {
         case.table(name).drop(columns="case", errors="ignore").to_csv()
         for case in scope.detailed
         for name in ("components", "links")
     }
     if len(contents) == 2:  # the cases share one plant
-        return Section("Dependencies", list(_graph(scope.detailed[0], None)))
-    return Section("Dependencies", [b for c in scope.detailed for b in _graph(c, c.number)])
+        return PageSection("Dependencies", list(_graph(scope.detailed[0], None)))
+    return PageSection("Dependencies", [b for c in scope.detailed for b in _graph(c, c.number)])
 
 
-def _graph(case: Case, shown_for: int | None) -> Iterator[Block]:
+def _graph(case: CaseView, shown_for: int | None) -> Iterator[Block]:
     components = case.table("components")
     if len(components) > _MOST_DRAWN:
         yield Paragraph("The plant is too large to draw; links.csv has its graph.", shown_for)
@@ -160,7 +162,7 @@ def _graph(case: Case, shown_for: int | None) -> Iterator[Block]:
         for row in components.to_dict("records")
     ]
     header = ["Id", "Component", "Others disabled", "Output lost (kW)", "Stops the plant"]
-    yield Table(header, rows, shown_for, 2, "When one component alone is broken")
+    yield PageTable(header, rows, shown_for, 2, "When one component alone is broken")
 
 
 LAYOUT = Layout(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from gridres.report.phrases import worst_of
-from gridres.results.stored import Case, NearOne
+from gridres.results.stored import CaseView, NearOne
 from gridres.risk.digits import number_text
 
 
@@ -15,7 +15,7 @@ def percent(chance: float) -> str:
     return f"{number_text(100 * chance)}%"
 
 
-def figure(case: Case, metric: str, unit: str = "") -> str:
+def figure(case: CaseView, metric: str, unit: str = "") -> str:
     """The exact figure if there is one, or else the sampled one with its interval."""
     if exact := case.estimates.get((metric, "exact")):
         return percent(exact.value) if unit == "%" else number_text(exact.value) + unit
@@ -26,11 +26,11 @@ def figure(case: Case, metric: str, unit: str = "") -> str:
     return f"{value}{unit} (sampled; {low} to {high}{unit})"
 
 
-def best_value(case: Case, metric: str) -> float:
+def best_value(case: CaseView, metric: str) -> float:
     return case.estimates.get((metric, "exact"), case.estimates[metric, "mean"]).value
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     case, text = worst_of(every, metric), ""
     if len(every) > 1:
         ranked = sorted(every, key=lambda each: best_value(each, metric))
@@ -52,7 +52,7 @@ def answer(every: Sequence[Case], metric: str) -> str:
     return text + _design_sentence(every)
 
 
-def ride_sentence(case: Case) -> str:
+def ride_sentence(case: CaseView) -> str:
     ride = case.facts["ride_through"]
     return (
         f'"{ride["backup"]}" rides out {figure(case, "ride_through", "%")} of the outages of '
@@ -61,7 +61,7 @@ def ride_sentence(case: Case) -> str:
     )
 
 
-def _design_sentence(every: Sequence[Case]) -> str:
+def _design_sentence(every: Sequence[CaseView]) -> str:
     searched = [case for case in every if "design" in case.facts]
     feasible = [case for case in searched if case.facts["design"]["feasible"]]
     if not feasible:

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from gridres.errors import InputError, some, suggestion
-from gridres.inputs.context import Workspace
+from gridres.errors import InputError, list_names, suggestion
+from gridres.inputs.context import Context
 from gridres.inputs.places import dotted, problems
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.survivability.model.diagram import (
@@ -15,8 +15,8 @@ from gridres.kinds.survivability.model.diagram import (
     BlockError,
     Diagram,
     Standby,
+    build_diagram,
     children,
-    diagram_of,
     ordered,
 )
 from gridres.kinds.survivability.schema import BLOCKS, SurvivabilityStudy
@@ -38,13 +38,13 @@ _GATES = (
 )
 
 
-def blocks_of(space: Workspace, spec: SurvivabilityStudy) -> dict[str, Block]:
+def read_blocks(context: Context, spec: SurvivabilityStudy) -> dict[str, Block]:
     given: Mapping[str, Any] = spec.blocks
     blocks: dict[str, Block] = {name: block.build() for name, block in given.items()}
     rows: dict[str, tuple[Table, int]] = {}
     for key, columns, read in (("units", _UNITS, _units), ("gates", _GATES, _gates)):
         if (typed := getattr(spec, key)) is not None:
-            table = space.table(key, typed, columns)
+            table = context.table(key, typed, columns)
             for row, name, block in read(table):
                 if name in blocks:
                     raise table.error(row, f'"{name}" is defined twice.')
@@ -55,14 +55,16 @@ def blocks_of(space: Workspace, spec: SurvivabilityStudy) -> dict[str, Block]:
         if error.block in rows:
             table, row = rows[error.block]
             raise table.error(row, f'gate "{error.block}": {error}') from None
-        raise InputError(space.origin.message(("blocks", error.block, "of"), str(error))) from None
+        raise InputError(
+            context.source.message(("blocks", error.block, "of"), str(error))
+        ) from None
     return blocks
 
 
 def _built(table: Table, row: int, types: tuple[str, ...], keys: dict[str, Any]) -> Block:
     """A row passes the same checks as a block of the study file."""
     if (kind := keys["type"].lower()) not in types:
-        raise table.error(row, f'type "{keys["type"]}" is not one of {some(types)}.')
+        raise table.error(row, f'type "{keys["type"]}" is not one of {list_names(types)}.')
     model: Any = BLOCKS[kind]
     if extra := [key for key in keys if key not in model.model_fields]:
         raise table.error(row, f'type "{kind}" takes no {extra[0]}. Leave it empty.')
@@ -96,23 +98,23 @@ def _gates(table: Table) -> Iterator[tuple[int, str, Block]]:
         yield rows.index[0], str(name), _built(table, rows.index[0], ("and", "or", "vote"), keys)
 
 
-def named(space: Workspace, blocks: Mapping[str, Block], key: str, name: str) -> Diagram:
+def named(context: Context, blocks: Mapping[str, Block], key: str, name: str) -> Diagram:
     """The diagram under the block that a key of the study names."""
     if name not in blocks:
-        with space.origin.at(key):
+        with context.source.at(key):
             raise InputError(f'"{name}" is not a block.{suggestion(name, blocks)}')
-    return diagram_of(blocks, name)
+    return build_diagram(blocks, name)
 
 
-def note_structure(space: Workspace, blocks: Mapping[str, Block], used: list[Diagram]) -> None:
-    notes, inside = space.notes, {n: b for each in used for n, b in each.blocks.items()}
+def note_structure(context: Context, blocks: Mapping[str, Block], used: list[Diagram]) -> None:
+    notes, inside = context.notes, {n: b for each in used for n, b in each.blocks.items()}
     notes.assume("Units start new, fail independently of each other, and are not repaired.")
     rewired = any(
         key.split(".")[-1] in ("top", "of", "backup", "fault_tree") or "of" in key.split(".")
-        for key in space.origin.swept
+        for key in context.source.swept
     )
     if (unused := [name for name in blocks if name not in inside]) and not rewired:
-        notes.warn(f"These blocks are part of nothing that is evaluated: {some(unused)}.")
+        notes.warn(f"These blocks are part of nothing that is evaluated: {list_names(unused)}.")
     for name, block in inside.items():
         if len(set(children(block))) < len(children(block)):
             notes.warn(

@@ -11,58 +11,60 @@ import pandas as pd
 
 from gridres.arrays import Floats, ints
 from gridres.execution.pool import blocks
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.notes import Notes
-from gridres.kinds.survivability.blocks import blocks_of, named, note_structure
-from gridres.kinds.survivability.design import frontier_of, problem_of
+from gridres.kinds.survivability.blocks import named, note_structure, read_blocks
+from gridres.kinds.survivability.design import build_frontier, build_problem
 from gridres.kinds.survivability.model.diagram import Diagram, NoExactAnswer
-from gridres.kinds.survivability.model.exact import Exact, exact_of
-from gridres.kinds.survivability.model.fault_tree import fault_tree_of
-from gridres.kinds.survivability.model.frontier import Problem
-from gridres.kinds.survivability.model.sampling import life_at_best, lifetimes, luck_of
-from gridres.kinds.survivability.outages import Outages, outages_of
+from gridres.kinds.survivability.model.exact import Exact, build_exact
+from gridres.kinds.survivability.model.fault_tree import build_fault_tree
+from gridres.kinds.survivability.model.frontier import DesignProblem
+from gridres.kinds.survivability.model.sampling import build_luck, life_at_best, lifetimes
+from gridres.kinds.survivability.outages import GridOutages, read_outages
 from gridres.kinds.survivability.schema import SurvivabilityStudy
 from gridres.kinds.survivability.tables import (
-    consequences_of,
     curve_hours,
     curve_tables,
+    read_consequences,
     tree_tables,
 )
-from gridres.results.outcome import Outcome
+from gridres.results.case import CaseResult
 from gridres.results.summary import FEW, Summary
 from gridres.risk.intervals import Estimate, unit_interval
 
 _VALUES = 2_000_000  # lives in one block of scenarios
 
 
-def set_up(space: Workspace, spec: SurvivabilityStudy) -> "SurvivabilityCase":
-    given, ride = blocks_of(space, spec), spec.ride_through
-    top = named(space, given, "top", spec.top)
-    tree = top if spec.fault_tree is None else named(space, given, "fault_tree", spec.fault_tree)
+def prepare(context: Context, spec: SurvivabilityStudy) -> "SurvivabilityCase":
+    given, ride = read_blocks(context, spec), spec.ride_through
+    top = named(context, given, "top", spec.top)
+    tree = top if spec.fault_tree is None else named(context, given, "fault_tree", spec.fault_tree)
     backup = top
     if ride and ride.backup is not None:
-        backup = named(space, given, "ride_through.backup", ride.backup)
+        backup = named(context, given, "ride_through.backup", ride.backup)
     elif ride:
-        space.notes.assume(f'The backup is all of "{spec.top}". ride_through.backup names a part.')
-    note_structure(space, given, [top, tree, backup])
+        context.notes.assume(
+            f'The backup is all of "{spec.top}". ride_through.backup names a part.'
+        )
+    note_structure(context, given, [top, tree, backup])
     return SurvivabilityCase(
         spec,
         top,
         tree,
         backup,
-        problem_of(space, spec.design, given, top, float(spec.time)) if spec.design else None,
-        None if spec.consequences is None else consequences_of(space, spec.consequences),
-        outages_of(space, ride) if ride else None,
+        build_problem(context, spec.design, given, top, float(spec.time)) if spec.design else None,
+        None if spec.consequences is None else read_consequences(context, spec.consequences),
+        read_outages(context, ride) if ride else None,
     )
 
 
 def _lives(diagrams: dict[str, Diagram], seed: int, block: range) -> dict[str, Floats]:
-    return {top: lifetimes(d, luck_of(d, seed, ints(block))) for top, d in diagrams.items()}
+    return {top: lifetimes(d, build_luck(d, seed, ints(block))) for top, d in diagrams.items()}
 
 
 def _exactly(notes: Notes, diagram: Diagram, hours: Floats) -> tuple[Exact | None, Floats | None]:
     try:
-        exact = exact_of(diagram)
+        exact = build_exact(diagram)
         return exact, exact.survival(hours)[0]
     except NoExactAnswer as reason:
         notes.warn(
@@ -101,22 +103,24 @@ class SurvivabilityCase:
     top: Diagram
     tree: Diagram
     backup: Diagram
-    problem: Problem | None
+    problem: DesignProblem | None
     consequences: pd.DataFrame | None
-    outages: Outages | None
+    outages: GridOutages | None
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, count, part = self.spec, self.spec.scenarios, 0.1 if self.problem else 0.9
         diagrams = {each.top: each for each in (self.top, self.tree, self.backup)}
         size = min(50_000, max(1, _VALUES // max(len(d.blocks) for d in diagrams.values())))
         task = partial(_lives, diagrams, spec.seed)
-        parts = list(space.pool.map(task, blocks(count, size), lambda share: done(share * part)))
+        parts = list(
+            context.pool.map(task, blocks(count, size), lambda share: progress(share * part))
+        )
         lives_h = {top: np.concatenate([each[top] for each in parts]) for top in diagrams}
 
         found = _Figures(spec.risk.levels, count)
         found.facts |= {"top": spec.top, "time_h": float(spec.time), "time": spec.time.text}
-        survives = self._add_survival(space.notes, found, lives_h[spec.top])
-        self._add_tree(space.notes, found, lives_h[self.tree.top], survives)
+        survives = self._add_survival(context.notes, found, lives_h[spec.top])
+        self._add_tree(context.notes, found, lives_h[self.tree.top], survives)
         if self.consequences is not None:
             fails, total = lives_h[spec.top] <= spec.time, float(self.consequences["cost"].sum())
             chance = None if survives is None else 1 - survives
@@ -124,13 +128,13 @@ class SurvivabilityCase:
             expected = self.consequences["cost"] * (fails.mean() if chance is None else chance)
             found.tables["consequences"] = self.consequences.assign(expected_cost=expected)
         if self.outages and len(self.outages.mean_h):
-            self._add_ride_through(space.notes, found, self.outages, lives_h[self.backup.top])
+            self._add_ride_through(context.notes, found, self.outages, lives_h[self.backup.top])
         if self.problem and spec.design:
-            found.tables["frontier"], found.facts["design"] = frontier_of(
-                space, self.problem, spec.design, spec.seed, count
+            found.tables["frontier"], found.facts["design"] = build_frontier(
+                context, self.problem, spec.design, spec.seed, count
             )
         summary, scenarios = pd.DataFrame(found.summary.rows), pd.DataFrame(found.columns)
-        return Outcome(summary, scenarios, found.tables, found.facts)
+        return CaseResult(summary, scenarios, found.tables, found.facts)
 
     def _add_survival(self, notes: Notes, found: _Figures, lives_h: Floats) -> float | None:
         """Returns the exact survivability."""
@@ -160,7 +164,7 @@ class SurvivabilityCase:
         time_h = float(self.spec.time)
         found.facts["fault_tree"] = self.tree.top
         try:
-            tree = fault_tree_of(self.tree, time_h)
+            tree = build_fault_tree(self.tree, time_h)
             found.tables |= tree_tables(notes, tree)
             chance: float | None = tree.probability
         except NoExactAnswer as reason:
@@ -173,7 +177,7 @@ class SurvivabilityCase:
         found.add_share("top_event", lives_h <= time_h, chance)
 
     def _add_ride_through(
-        self, notes: Notes, found: _Figures, outages: Outages, lives_h: Floats
+        self, notes: Notes, found: _Figures, outages: GridOutages, lives_h: Floats
     ) -> None:
         bins, fuelled = (
             outages.drawn(self.spec.seed, found.columns["scenario"]),

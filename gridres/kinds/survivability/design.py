@@ -6,38 +6,40 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
-from gridres.errors import InputError, some, suggestion
-from gridres.inputs.context import Workspace
+from gridres.errors import InputError, list_names, suggestion
+from gridres.inputs.context import Context
 from gridres.kinds.survivability import schema as schema
-from gridres.kinds.survivability.model.designs import Choice, Designs
+from gridres.kinds.survivability.model.designs import Designs, UnitChoice
 from gridres.kinds.survivability.model.diagram import Block, Diagram, Life, NoExactAnswer
-from gridres.kinds.survivability.model.exact import exact_of
-from gridres.kinds.survivability.model.frontier import Problem, Refiner, evolved
+from gridres.kinds.survivability.model.exact import build_exact
+from gridres.kinds.survivability.model.frontier import DesignProblem, Refiner, evolved
 from gridres.risk.digits import number_text
 from gridres.risk.intervals import unit_interval
 
 
-def problem_of(
-    space: Workspace, design: schema.Design, blocks: dict[str, Block], top: Diagram, time_h: float
-) -> Problem:
+def build_problem(
+    context: Context, design: schema.Design, blocks: dict[str, Block], top: Diagram, time_h: float
+) -> DesignProblem:
     choices, listed = [], set[str]()
     for number, given in enumerate(design.units):
-        with space.origin.at(f"design.units.{number}.of"):
+        with context.source.at(f"design.units.{number}.of"):
             choices += _choice(given, blocks, top, listed)
     designs = Designs(top, tuple(choices))
     if not choices or not designs.size:
-        with space.origin.at("design.units"):
+        with context.source.at("design.units"):
             raise InputError(f'no unit of "{top.top}" has a range of mean, scale or shape.')
     if free := [
         n for n, block in top.blocks.items() if isinstance(block, Life) and n not in listed
     ]:
-        space.notes.assume(f"In the design search, these stay as given, at no cost: {some(free)}.")
-    return Problem(designs, time_h, design.floor, design.cap or np.inf)
+        context.notes.assume(
+            f"In the design search, these stay as given, at no cost: {list_names(free)}."
+        )
+    return DesignProblem(designs, time_h, design.floor, design.cap or np.inf)
 
 
 def _choice(
     given: schema.Choice, blocks: dict[str, Block], top: Diagram, listed: set[str]
-) -> list[Choice]:
+) -> list[UnitChoice]:
     """None if the units are all outside the top, as in a sweep over tops."""
     lives = []
     for name in given.of:
@@ -60,14 +62,16 @@ def _choice(
     units = tuple(name for name in given.of if name in top.blocks)
     cost = (given.cost.b2, given.cost.b1, given.cost.b0)
     bounds = float(life_h[0]), float(life_h[-1])
-    return [Choice(units, bounds, bool(given.mean), (shape[0], shape[-1]), cost)] if units else []
+    return (
+        [UnitChoice(units, bounds, bool(given.mean), (shape[0], shape[-1]), cost)] if units else []
+    )
 
 
-def frontier_of(
-    space: Workspace, problem: Problem, design: schema.Design, seed: int, scenarios: int
+def build_frontier(
+    context: Context, problem: DesignProblem, design: schema.Design, seed: int, scenarios: int
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, which is empty if no design is feasible, and the facts of the search."""
-    points, exact = _searched(space, problem, design, seed)
+    points, exact = _searched(context, problem, design, seed)
     # The search favours designs that its own samples flatter, so these are drawn afresh.
     sampled, cost = problem.sampled(points, seed, scenarios, "life"), problem.designs.cost(points)
     # Neither rounding nor a lucky sample may meet a floor of 1.
@@ -91,16 +95,16 @@ def frontier_of(
         "cheapest_at_floor": float(enough.min()) if len(enough) else None,
     }
     if table.empty:
-        space.notes.warn(_infeasible(facts))
+        context.notes.warn(_infeasible(facts))
     return table, facts
 
 
 def _searched(
-    space: Workspace, problem: Problem, design: schema.Design, seed: int
+    context: Context, problem: DesignProblem, design: schema.Design, seed: int
 ) -> tuple[Floats, Floats | None]:
     """The final designs, and their exact survivability if there is one."""
     effort = design.population, design.generations, seed
-    space.notes.assume(
+    context.notes.assume(
         f"The frontier is the best that a search of {design.generations:,} generations of "
         f"{design.population:,} designs found, and is not proved optimal."
     )
@@ -112,7 +116,7 @@ def _searched(
         )
 
     try:
-        exact = exact_of(problem.designs.diagram)
+        exact = build_exact(problem.designs.diagram)
         if design.search == "sampled":
             points = by_sampling()
             return points, problem.exactly(exact, points)
@@ -120,7 +124,7 @@ def _searched(
         refined = Refiner(problem, exact).refined(known, design.points, design.targets, seed)
         return refined, problem.exactly(exact, refined)
     except NoExactAnswer as reason:
-        space.notes.warn(
+        context.notes.warn(
             f"The designs have no exact survivability, because {reason}. The frontier is judged "
             "on fresh samples, so a design near the floor may truly lie below it."
         )

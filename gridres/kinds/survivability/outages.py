@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridres.arrays import Floats, Ints
 from gridres.errors import InputError, suggestion
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.kinds.survivability.schema import RideThrough
 from gridres.results.store import Folder, read_folder
 from gridres.results.summary import FEW
@@ -16,7 +16,7 @@ from gridres.streams import stream_key, uniforms
 
 
 @dataclass(frozen=True)
-class Outages:
+class GridOutages:
     """One load's histogram of durations."""
 
     load: str
@@ -41,25 +41,25 @@ class Outages:
         return np.searchsorted(np.cumsum(self.shares)[:-1], chance)
 
 
-def outages_of(space: Workspace, given: RideThrough) -> Outages:
-    with space.origin.at("ride_through.results"):
-        folder = space.origin.find(given.results)
-        stored = space.once(("results", folder), lambda: read_folder(folder))
+def read_outages(context: Context, given: RideThrough) -> GridOutages:
+    with context.source.at("ride_through.results"):
+        folder = context.source.find(given.results)
+        stored = context.cached(("results", folder), lambda: read_folder(folder))
         if "durations" not in stored.tables or "loads" not in stored.tables:
             raise InputError(
                 f'"{given.results}" has no durations.csv. Run a lifetime study, or an event study '
                 "with [repair], in either case without [dispatch]."
             )
         digest = hashlib.sha256((folder / "durations.csv").read_bytes()).hexdigest()
-        space.inputs[f"{given.results}/durations.csv"] = digest
+        context.inputs[f"{given.results}/durations.csv"] = digest
         table = _checked(stored.tables["durations"])
-    with space.origin.at("ride_through.case"):
+    with context.source.at("ride_through.case"):
         case = _case(stored, given)
-    with space.origin.at("ride_through.load"):
+    with context.source.at("ride_through.load"):
         loads = stored.tables["loads"]
         load = _load(list(loads["load"][loads["case"] == case]), given)
     rows = table[(table["case"] == case) & (table["load"] == load)]
-    found = Outages(
+    found = GridOutages(
         load,
         "year" if stored.run["kind"] == "lifetime" else "event",
         rows["from_h"].to_numpy(float),
@@ -68,7 +68,7 @@ def outages_of(space: Workspace, given: RideThrough) -> Outages:
         rows["interruptions"].to_numpy(float),
         float(given.endurance or np.inf),
     )
-    _note(space, given, stored, case, found)
+    _note(context, given, stored, case, found)
     return found
 
 
@@ -100,8 +100,10 @@ def _load(names: list[str], given: RideThrough) -> str:
     raise InputError(f'"{given.load}" is not a supplied load in "{given.results}".{hint}')
 
 
-def _note(space: Workspace, given: RideThrough, stored: Folder, case: int, found: Outages) -> None:
-    notes, facts = space.notes, stored.run["cases"][case]
+def _note(
+    context: Context, given: RideThrough, stored: Folder, case: int, found: GridOutages
+) -> None:
+    notes, facts = context.notes, stored.run["cases"][case]
     for warning in stored.run["warnings"]:
         notes.warn(f'From the feeder study in "{given.results}": {warning}')
     notes.assume(

@@ -22,7 +22,7 @@ from gridres.report.drawing import (
     new_figure,
     plain_ticks,
 )
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 
 def _key(axes: Axes, beside: bool = False) -> None:
@@ -31,7 +31,7 @@ def _key(axes: Axes, beside: bool = False) -> None:
         text.set_parse_math(False)
 
 
-def _label(case: Case) -> str:
+def _label(case: CaseView) -> str:
     return fill(f"{case.number}: {case.name}", 36, max_lines=3) if case.name else "Frontier"
 
 
@@ -44,7 +44,7 @@ def _dress_survival(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=""))
 
 
-def life_figure(case: Case) -> Figure:
+def life_figure(case: CaseView) -> Figure:
     """Sampled against exact survivability, and the histogram of lives under their density."""
     curve, bins, figure = case.table("survival"), case.table("lifetimes"), new_figure(3.7)
     left, right = figure.subplots(1, 2, squeeze=False)[0]
@@ -68,7 +68,7 @@ def life_figure(case: Case) -> Figure:
     return figure
 
 
-def curves_figure(cases: Sequence[Case]) -> Figure:
+def curves_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(3.8)
     axes = figure.subplots()
     for case, colour, dashes in zip(cases, COLOURS, cycle(("-", "--", "-.", ":")), strict=False):
@@ -80,7 +80,7 @@ def curves_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def frontier_figure(cases: Sequence[Case]) -> Figure:
+def frontier_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(4.2)
     axes = figure.subplots()
     for case, colour, marker in zip(cases, COLOURS, MARKERS, strict=False):
@@ -104,7 +104,7 @@ def frontier_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def outage_figure(case: Case) -> Figure:
+def outage_figure(case: CaseView) -> Figure:
     bins, figure = case.table("ride_through"), new_figure(3.4)
     axes = figure.subplots()
     left = bins["from_h"].where(bins["from_h"] > 0, bins["to_h"] / 2)

@@ -32,7 +32,7 @@ Names = Annotated[NameList, Field(min_length=1)]
 Coefficient = Annotated[float, Field(ge=0)]
 
 
-class Exponential(Section):
+class ExponentialBlock(Section):
     """Give `mean` or `rate`."""
 
     type: Literal["exponential"]
@@ -52,7 +52,7 @@ class Exponential(Section):
         return diagram.Life(1 / self.rate if self.rate else float(self.mean or 0))
 
 
-class Weibull(Section):
+class WeibullBlock(Section):
     """Give `scale` or `mean`."""
 
     type: Literal["weibull"]
@@ -76,7 +76,7 @@ class Weibull(Section):
         return diagram.Life(float(self.scale or 0), self.shape)
 
 
-class Event(Section):
+class EventBlock(Section):
     type: Literal["event"]
     """A unit that fails at once when called on, or else never."""
     probability: Probability
@@ -119,7 +119,7 @@ class Counted(Section):
         return diagram.Gate(tuple(self.of), needed)
 
 
-class Standby(Section):
+class StandbyBlock(Section):
     type: Literal["standby"]
     """Each block waits until the one before it has failed."""
     of: Names
@@ -132,13 +132,13 @@ class Standby(Section):
 
 
 BLOCKS = {
-    "exponential": Exponential,
-    "weibull": Weibull,
-    "event": Event,
+    "exponential": ExponentialBlock,
+    "weibull": WeibullBlock,
+    "event": EventBlock,
     "series": Joined,
     "parallel": Joined,
     "k-of-n": Counted,
-    "standby": Standby,
+    "standby": StandbyBlock,
     "or": Joined,
     "and": Joined,
     "vote": Counted,

@@ -10,18 +10,18 @@ from gridres.report.blocks import (
     Block,
     Cell,
     Layout,
+    PageSection,
+    PageTable,
     Paragraph,
     Plot,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
 from gridres.report.drawing import COLOURS
 from gridres.report.tornado import drivers
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, Estimate, has_sensitivity
+from gridres.results.stored import CaseView, ShownEstimate, has_sensitivity
 from gridres.risk.digits import number_text
 
 _ROWS = 15
@@ -36,11 +36,11 @@ _PARAMETERS = {"mean_h": "mean life (h)", "scale_h": "scale (h)", "shape": "shap
 
 
 def _each(
-    title: str, build: Callable[[Case], Iterator[Block]]
-) -> Callable[[Scope], Section | None]:
-    def section(scope: Scope) -> Section | None:
+    title: str, build: Callable[[CaseView], Iterator[Block]]
+) -> Callable[[Scope], PageSection | None]:
+    def section(scope: Scope) -> PageSection | None:
         blocks = [block for case in scope.detailed for block in build(case)]
-        return Section(title, blocks) if blocks else None
+        return PageSection(title, blocks) if blocks else None
 
     return section
 
@@ -49,27 +49,27 @@ def _first_few(count: int) -> str:
     return f" The first {len(COLOURS)} of {count:,} cases are drawn." * (count > len(COLOURS))
 
 
-def compared(scope: Scope) -> Section | None:
+def compared(scope: Scope) -> PageSection | None:
     if has_sensitivity(scope.results):
         return drivers(scope)
     if len(scope.cases) == 1:
         return None
     caption = "The chance of lasting beyond each time: exact where known, and otherwise sampled."
     plot = Plot(plots.curves_figure(scope.cases), caption + _first_few(len(scope.cases)))
-    return Section("Cases compared", [plot])
+    return PageSection("Cases compared", [plot])
 
 
-def frontier(scope: Scope) -> Section | None:
+def frontier(scope: Scope) -> PageSection | None:
     feasible = [case for case in scope.cases if not case.table("frontier").empty]
     if not feasible:
         return None
     caption = "Each mark is a design that no other one found beats on both cost and survivability."
     caption += " The lines just join them."
     plot = Plot(plots.frontier_figure(feasible), caption + _first_few(len(feasible)))
-    return Section("Cost against survivability", [plot])
+    return PageSection("Cost against survivability", [plot])
 
 
-def _survival(case: Case) -> Iterator[Block]:
+def _survival(case: CaseView) -> Iterator[Block]:
     facts, rows = case.facts, []
     yield Paragraph(f'"{facts["top"]}" over {facts["time"]}, in {case.sample}.', case.number)
     for name, metric in OWN.items():
@@ -78,7 +78,7 @@ def _survival(case: Case) -> Iterator[Block]:
             exact = figure(case, name, unit) if (name, "exact") in case.estimates else "none"
             sampled = estimate_cell(case.estimates[name, "mean"], unit)
             rows.append([Cell(metric.heading), Cell(exact), sampled])
-    yield Table(["Mean of", "Exact", "Sampled, with its 95% interval"], rows, case.number)
+    yield PageTable(["Mean of", "Exact", "Sampled, with its 95% interval"], rows, case.number)
     curve = case.table("survival")["sampled"]
     caption = "The chance of lasting beyond each time, and when failures come."
     for share, when in ((1 - curve.iloc[0], "at once"), (curve.iloc[-1], "later or never")):
@@ -86,14 +86,14 @@ def _survival(case: Case) -> Iterator[Block]:
     yield Plot(plots.life_figure(case), caption, case.number)
 
 
-def _ride_through(case: Case) -> Iterator[Block]:
+def _ride_through(case: CaseView) -> Iterator[Block]:
     if "ride_through" in case.facts:
         yield Paragraph(ride_sentence(case), case.number)
         caption = "The load's outages in the stored feeder study, by how long they last."
         yield Plot(plots.outage_figure(case), caption, case.number)
 
 
-def _designs(case: Case) -> Iterator[Block]:
+def _designs(case: CaseView) -> Iterator[Block]:
     if "design" not in case.facts:
         return
     table, design = case.table("frontier").dropna(axis=1, how="all"), case.facts["design"]
@@ -111,18 +111,18 @@ def _designs(case: Case) -> Iterator[Block]:
         case.number,
     )
     cheapest = [[Cell(name), Cell(number_text(records[0][c]))] for c, name in parameters.items()]
-    yield Table(["Parameter", "Cheapest design"], cheapest, case.number)
+    yield PageTable(["Parameter", "Cheapest design"], cheapest, case.number)
     rows = [
         [Cell(number_text(row["cost"])), Cell(percent(row["exact"]) if design["exact"] else "none")]
-        + [estimate_cell(Estimate(row["sampled"], row["low"], row["high"]), "%")]
+        + [estimate_cell(ShownEstimate(row["sampled"], row["low"], row["high"]), "%")]
         + [Cell(number_text(row[column])) for column in parameters]
         for row in records
     ]
     header = ["Cost (USD)", "Exact survivability", "Sampled", *parameters.values()]
-    yield Table(header, rows, case.number, 0, f"The frontier: {counted(len(rows), 'design')}")
+    yield PageTable(header, rows, case.number, 0, f"The frontier: {counted(len(rows), 'design')}")
 
 
-def _fault_tree(case: Case) -> Iterator[Block]:
+def _fault_tree(case: CaseView) -> Iterator[Block]:
     events, cuts = case.table("importance"), case.table("cut_sets")
     if events.empty:
         return
@@ -140,13 +140,13 @@ def _fault_tree(case: Case) -> Iterator[Block]:
         for row in cuts.head(_ROWS).to_dict("records")
     ]
     if rows:
-        yield Table(["Likeliest cut sets", "Probability"], rows, case.number)
+        yield PageTable(["Likeliest cut sets", "Probability"], rows, case.number)
     rows = [
         [Cell(row["event"]), *(Cell(number_text(row[name])) for name in _IMPORTANCE)]
         for row in events.head(_ROWS).to_dict("records")
     ]
     yield Paragraph("The events, by their share in that chance:", case.number)
-    yield Table(["Most important events", *_IMPORTANCE.values()], rows, case.number)
+    yield PageTable(["Most important events", *_IMPORTANCE.values()], rows, case.number)
     yield Paragraph(
         "Fussell-Vesely is the share of the top event's chance that goes if the event cannot "
         "happen, and risk reduction worth the factor by which it falls. Risk achievement worth is "
@@ -157,7 +157,7 @@ def _fault_tree(case: Case) -> Iterator[Block]:
     )
 
 
-def _consequences(case: Case) -> Iterator[Block]:
+def _consequences(case: CaseView) -> Iterator[Block]:
     items = case.table("consequences")
     if items.empty:
         return
@@ -179,10 +179,10 @@ def _consequences(case: Case) -> Iterator[Block]:
         [Cell("Total"), *[Cell("")] * 3, *(Cell(number_text(items[n].sum())) for n in costs)]
     )
     header = ["Item", "Category", "Quantity", "Unit cost", "Cost of a failure (USD)"]
-    yield Table([*header, f"Expected in {case.facts['time']}"], rows, case.number, labels=2)
+    yield PageTable([*header, f"Expected in {case.facts['time']}"], rows, case.number, labels=2)
 
 
-def all_cases(scope: Scope) -> Section | None:
+def all_cases(scope: Scope) -> PageSection | None:
     columns = {}
     for name in ("survivability", "life_h", "ride_through", "consequence_cost"):
         known = all((name, "exact") in case.estimates for case in scope.cases)

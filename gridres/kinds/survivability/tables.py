@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.notes import Notes
 from gridres.inputs.tables import Column
 from gridres.kinds.survivability.model.fault_tree import FaultTree
@@ -68,10 +68,10 @@ def tree_tables(notes: Notes, tree: FaultTree) -> dict[str, pd.DataFrame]:
     }
 
 
-def consequences_of(space: Workspace, typed: str) -> pd.DataFrame:
-    table = space.table("consequences", typed, _CONSEQUENCES)
+def read_consequences(context: Context, typed: str) -> pd.DataFrame:
+    table = context.table("consequences", typed, _CONSEQUENCES)
     table.require_distinct(table.frame["item"], "item")
-    space.notes.assume("A failure within the study's time brings every consequence, in full.")
+    context.notes.assume("A failure within the study's time brings every consequence, in full.")
     defaults = {"category": "", "quantity": 1.0, "unit": ""}
     items = table.frame.assign(**{k: v for k, v in defaults.items() if k not in table.frame})
     items = items[[column.name for column in _CONSEQUENCES]]

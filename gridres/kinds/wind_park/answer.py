@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 
 from gridres.report.phrases import mean_phrase, worst_of
-from gridres.results.stored import Case, Estimate, level_text
+from gridres.results.stored import CaseView, ShownEstimate, level_text
 
 
-def _percent(estimate: Estimate) -> str:
+def _percent(estimate: ShownEstimate) -> str:
     value, low, high = estimate.text(100)
     return f"{value}%" + ("" if low == high else f" ({low} to {high}%)")
 
 
-def _chance(case: Case) -> str:
+def _chance(case: CaseView) -> str:
     chance = case.estimates["resilience_failure", "mean"]._replace(most=1.0)
     return f"under {chance.text(100)[2]}%" if chance.value == 0 else _percent(chance)
 
 
-def _needed(case: Case) -> str:
+def _needed(case: CaseView) -> str:
     share, target = case.estimates["target_reserve_share", "mean"], level_text(case.facts["target"])
     if share.value > 1:
         return f"Not even the whole benefit would hold that chance to {target}%."
@@ -25,7 +25,7 @@ def _needed(case: Case) -> str:
     return f"A share of {_percent(share)} holds that chance to {target}%."
 
 
-def answer(every: Sequence[Case], metric: str) -> str:
+def answer(every: Sequence[CaseView], metric: str) -> str:
     worst = worst_of(every, metric)
     facts = worst.facts
     start = "A" if len(every) == 1 else f"In the worst of {len(every):,} cases ({worst.name}), a"

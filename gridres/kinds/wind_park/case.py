@@ -8,14 +8,14 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.execution.pool import blocks
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 from gridres.inputs.notes import Notes
 from gridres.kinds.wind_park.model.lives import Lives, Simulation, block_size, events_in_life
 from gridres.kinds.wind_park.model.park import SUBSYSTEMS, Park, Storms, gumbel_of, lognormal_of
 from gridres.kinds.wind_park.model.power import PowerCurve, mean_power_kw
-from gridres.kinds.wind_park.power import climate_of, power_curve_of, refusal
+from gridres.kinds.wind_park.power import read_climate, read_power_curve, refusal
 from gridres.kinds.wind_park.schema import WindParkStudy
-from gridres.results.outcome import Outcome
+from gridres.results.case import CaseResult
 from gridres.results.summary import FEW, Summary, level_name
 from gridres.risk import measures
 from gridres.risk.indices import YEAR_H
@@ -25,11 +25,11 @@ MOST_EVENTS = 10_000_000  # expected in one life
 _MOST_POINTS = 4000  # of the life that is drawn
 
 
-def set_up(space: Workspace, spec: WindParkStudy) -> "WindParkCase":
-    curve, rated_kw = power_curve_of(space, spec.power)
-    mean_kw = mean_power_kw(curve, climate_of(space, spec.wind))
+def prepare(context: Context, spec: WindParkStudy) -> "WindParkCase":
+    curve, rated_kw = read_power_curve(context, spec.power)
+    mean_kw = mean_power_kw(curve, read_climate(context, spec.wind))
     if mean_kw <= 1e-9 * rated_kw:
-        raise refusal(space, "power", "a turbine with this curve gives no power in this wind.")
+        raise refusal(context, "power", "a turbine with this curve gives no power in this wind.")
     design, ready, storms = spec.reliability, spec.preparedness, spec.storms
     park = Park(
         spec.turbines,
@@ -54,8 +54,8 @@ def set_up(space: Workspace, spec: WindParkStudy) -> "WindParkCase":
             f"a life would hold {events:.2g} failures and storm loads, over the limit of "
             f"{MOST_EVENTS:,}. Check life, turbines, storms.rate and the times between failures."
         )
-        raise refusal(space, "life", cause)
-    _note_assumptions(space.notes, spec, park, rated_kw)
+        raise refusal(context, "life", cause)
+    _note_assumptions(context.notes, spec, park, rated_kw)
     return WindParkCase(spec, park, curve, rated_kw)
 
 
@@ -107,10 +107,10 @@ class WindParkCase:
     curve: PowerCurve
     rated_kw: float
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome:
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, park, count = self.spec, self.park, self.spec.scenarios
         simulation = Simulation(park, spec.seed)
-        parts = space.pool.map(simulation, blocks(count, block_size(park)), done)
+        parts = context.pool.map(simulation, blocks(count, block_size(park)), progress)
         lives = Lives(*map(np.concatenate, zip(*parts, strict=True)))
         weights, summary = np.full(count, 1 / count), Summary(spec.risk.levels)
         failed = (lives.needed_share > spec.reserve_share).astype(np.float64)
@@ -123,7 +123,7 @@ class WindParkCase:
         summary.put("target_reserve_share", "mean", share)
         columns = {"scenario": np.arange(count), "weight": weights, "resilience_failure": failed}
         columns |= self._add_totals(summary, lives, weights)
-        self._warn(space.notes, int(failed.sum()), share)
+        self._warn(context.notes, int(failed.sum()), share)
         tables = {
             "reserve_curve": self._reserve_curve(lives),
             "spares": _spares(lives),
@@ -143,7 +143,7 @@ class WindParkCase:
             "storm_failure_probability": park.storms.failure_chance,
             "starting_benefit": park.starting_benefit,
         }
-        return Outcome(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
+        return CaseResult(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
 
     def _add_totals(self, summary: Summary, lives: Lives, weights: Floats) -> dict[str, Floats]:
         park, columns = self.park, {}

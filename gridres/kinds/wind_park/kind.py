@@ -2,7 +2,7 @@
 
 from gridres.kinds.kind import Kind
 from gridres.kinds.wind_park.answer import answer
-from gridres.kinds.wind_park.case import set_up
+from gridres.kinds.wind_park.case import prepare
 from gridres.kinds.wind_park.metrics import METRICS
 from gridres.kinds.wind_park.schema import WindParkStudy
 from gridres.report.presentation import Presentation
@@ -10,7 +10,7 @@ from gridres.report.presentation import Presentation
 KIND = Kind(
     title="Resilience of a wind park",
     schema=WindParkStudy,
-    prepare=set_up,
+    prepare=prepare,
     presentation=Presentation(
         subject="Resilience of a wind park",
         headlines=("resilience_failure", "target_reserve_share", "down_turbine_months"),

@@ -25,10 +25,10 @@ from gridres.report.drawing import (
     percent_ticks,
 )
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 
-def _label(case: Case) -> str:
+def _label(case: CaseView) -> str:
     return textwrap.fill(case.name or "This study", 48, max_lines=3).replace("$", r"\$")
 
 
@@ -53,7 +53,7 @@ def _logarithmic(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def reserve_figure(cases: Sequence[Case]) -> Figure:
+def reserve_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(4.8)
     axes = figure.subplots()
     for series, case in enumerate(cases):
@@ -76,7 +76,7 @@ def reserve_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def down_time_figure(cases: Sequence[Case]) -> Figure:
+def down_time_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(0.9 + 0.5 * len(cases))
     axes, places = figure.subplots(), np.arange(len(cases))
     means = [case.estimates["down_turbine_months", "mean"] for case in cases]
@@ -90,7 +90,7 @@ def down_time_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def spares_figure(case: Case) -> Figure:
+def spares_figure(case: CaseView) -> Figure:
     figure = new_figure(3.6)
     axes = figure.subplots()
     for series, (name, rows) in enumerate(case.table("spares").groupby("subsystem")):
@@ -102,7 +102,7 @@ def spares_figure(case: Case) -> Figure:
     return figure
 
 
-def life_figure(case: Case) -> Figure:
+def life_figure(case: CaseView) -> Figure:
     figure, life = new_figure(5.2), case.table("life")
     rate, total = figure.subplots(2, sharex=True, height_ratios=(2, 3))
     rate.plot(life["year"], life["running"] * case.facts["capacity_factor"], color=BLUE, lw=0.8)
@@ -117,7 +117,7 @@ def life_figure(case: Case) -> Figure:
     return figure
 
 
-def power_figure(case: Case) -> Figure:
+def power_figure(case: CaseView) -> Figure:
     figure, curve = new_figure(2.6), case.table("power_curve")
     axes, speeds = figure.subplots(), curve["wind_speed_m_s"].to_numpy()
     across = np.concatenate([[0, speeds[0]], speeds, [speeds[-1], 1.1 * speeds[-1]]])

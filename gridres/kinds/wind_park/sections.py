@@ -9,52 +9,52 @@ from gridres.report.blocks import (
     Block,
     Cards,
     Layout,
+    PageSection,
     Paragraph,
     Plot,
     Scope,
-    Section,
     counted,
     estimate_cell,
 )
 from gridres.report.drawing import COLOURS
 from gridres.report.metric_sections import statistics_table, tail_columns, tail_note
 from gridres.results.metrics import METRICS
-from gridres.results.stored import Case, has_sensitivity, level_text
+from gridres.results.stored import CaseView, has_sensitivity, level_text
 from gridres.risk.digits import number_text
 
 _BANDS = "Bands are 95% intervals. An open triangle is an upper bound, where no life was seen."
 _TOTALS = [name for name in wind_park.METRICS if not name.startswith(("resilience", "target"))]
 
 
-def _across_cases(scope: Scope) -> Section | None:
+def _across_cases(scope: Scope) -> PageSection | None:
     """The curves below compare a few cases better than one point of each does."""
     many = has_sensitivity(scope.results) or len(scope.cases) > len(COLOURS)
     return metric_sections.across_cases(scope) if many else None
 
 
-def reserve(scope: Scope) -> Section:
+def reserve(scope: Scope) -> PageSection:
     caption = f"Resilience failure is the first time that the reserve falls below zero. {_BANDS}"
     drawn = scope.detailed[: len(COLOURS)]
     if len(drawn) < len(scope.cases):
         caption += f" {len(drawn)} cases are drawn; reserve_curve.csv has them all."
-    return Section(
+    return PageSection(
         "Resilience failure by reserve",
         [Plot(plots.reserve_figure(drawn), caption, name="reserve")],
     )
 
 
-def down_time(scope: Scope) -> Section:
+def down_time(scope: Scope) -> PageSection:
     caption = "The time that turbines stand still in a life, summed. Lines are 95% intervals."
-    return Section("Down time", [Plot(plots.down_time_figure(scope.detailed), caption)])
+    return PageSection("Down time", [Plot(plots.down_time_figure(scope.detailed), caption)])
 
 
-def totals(scope: Scope) -> Section:
+def totals(scope: Scope) -> PageSection:
     blocks = [block for case in scope.detailed for block in _totals(case)]
     money = "A rated turbine-year is what one turbine earns in a year at rated power."
-    return Section("Over the life", [*blocks, tail_note(scope.results, "lives", money)])
+    return PageSection("Over the life", [*blocks, tail_note(scope.results, "lives", money)])
 
 
-def _totals(case: Case) -> Iterator[Block]:
+def _totals(case: CaseView) -> Iterator[Block]:
     facts = case.facts
     yield Paragraph(
         f"From {counted(facts['scenarios'], 'life', 'lives')} of a park of "
@@ -78,31 +78,31 @@ def _totals(case: Case) -> Iterator[Block]:
     yield statistics_table(case, _TOTALS, {"mean": "Mean", **exact, **tail_columns(case.results)})
 
 
-def spares(scope: Scope) -> Section:
+def spares(scope: Scope) -> PageSection:
     caption = f"A part is in use from the failure until its replacement ends. {_BANDS}"
     drawn = [Plot(plots.spares_figure(case), caption, case.number) for case in scope.detailed]
-    return Section("Spare parts", drawn)
+    return PageSection("Spare parts", drawn)
 
 
-def one_life(scope: Scope) -> Section:
+def one_life(scope: Scope) -> PageSection:
     caption = "The first life that was simulated. It runs on even if its reserve is exhausted."
     drawn = [Plot(plots.life_figure(case), caption, case.number) for case in scope.detailed]
-    return Section("One life", drawn)
+    return PageSection("One life", drawn)
 
 
-def power(scope: Scope) -> Section:
-    def plot(case: Case, number: int | None) -> Plot:
+def power(scope: Scope) -> PageSection:
+    def plot(case: CaseView, number: int | None) -> Plot:
         share = number_text(100 * case.facts["capacity_factor"])
         caption = f"In this wind, a running turbine averages {share}% of its rated power."
         return Plot(plots.power_figure(case), caption, number)
 
     first = scope.detailed[0]
     if any(key.startswith(("power", "wind")) for key in first.swept):
-        return Section("Power curve", [plot(case, case.number) for case in scope.detailed])
-    return Section("Power curve", [plot(first, None)])
+        return PageSection("Power curve", [plot(case, case.number) for case in scope.detailed])
+    return PageSection("Power curve", [plot(first, None)])
 
 
-def _all_cases(scope: Scope) -> Section | None:
+def _all_cases(scope: Scope) -> PageSection | None:
     names = (*scope.headlines, "replacement_cost")
     return metric_sections.all_cases(scope, {(n, "mean"): METRICS[n].heading for n in names})
 

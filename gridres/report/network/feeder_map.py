@@ -22,7 +22,7 @@ from gridres.arrays import Bools, Floats, Ints
 from gridres.network.layout import place
 from gridres.report.drawing import BLUE, GREY, INK, MAP_ID, WIDTH_IN, assign, new_figure
 from gridres.report.network.hazard_layer import draw_hazard, field_corners, mapped
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 MOST_VECTOR_BRANCHES = 40_000  # at about 45 bytes each
 MARKED = 5
@@ -53,7 +53,7 @@ class Drawing:
 class Shading:
     """What colours the buses. `values` gives a figure by bus name, and may leave buses out."""
 
-    values: Callable[[Case], pd.Series]
+    values: Callable[[CaseView], pd.Series]
     edges: Sequence[float]
     label: str
     caption: str
@@ -77,7 +77,7 @@ CHANCE = Shading(
 )
 
 
-def chance_shading(cases: Sequence[Case]) -> Shading:
+def chance_shading(cases: Sequence[CaseView]) -> Shading:
     """Importance sampling resolves chances so small that the usual classes would merge them."""
     most = pd.concat(map(CHANCE.values, cases)).max()
     if any(case.weighted for case in cases) and 0 < most < 0.1:
@@ -85,8 +85,8 @@ def chance_shading(cases: Sequence[Case]) -> Shading:
     return CHANCE
 
 
-def outage_hours(cases: Sequence[Case]) -> Shading:
-    def hours(case: Case) -> pd.Series:
+def outage_hours(cases: Sequence[CaseView]) -> Shading:
+    def hours(case: CaseView) -> pd.Series:
         return case.table("loads").groupby("bus")["outage_h"].max()
 
     every = pd.concat(map(hours, cases))
@@ -103,7 +103,7 @@ def outage_hours(cases: Sequence[Case]) -> Shading:
     )
 
 
-def lay_out(case: Case) -> Drawing:
+def lay_out(case: CaseView) -> Drawing:
     buses, branches = case.table("map_buses"), case.table("map_branches")
     geographic = case.facts.get("geographic", False)
     names = pd.Index(buses["bus"])
@@ -129,7 +129,7 @@ def lay_out(case: Case) -> Drawing:
     )
 
 
-def weakest(case: Case) -> pd.DataFrame:
+def weakest(case: CaseView) -> pd.DataFrame:
     """The elements that lost load is put down to, greatest share of the mean first."""
     table = case.table("elements")
     if table.empty:
@@ -156,7 +156,7 @@ def blank_map(
     return figure, axes
 
 
-def map_figure(drawing: Drawing, cases: Sequence[Case], shading: Shading = CHANCE) -> Figure:
+def map_figure(drawing: Drawing, cases: Sequence[CaseView], shading: Shading = CHANCE) -> Figure:
     """The network with its sources and weakest lines marked; one layer for each case."""
     under = [] if drawing.schematic else mapped(cases)
     shown = drawing.points
@@ -246,7 +246,7 @@ def _coloured(
             )
 
 
-def _ranks(figure: Figure, axes: Axes, drawing: Drawing, case: Case) -> Iterator[Artist]:
+def _ranks(figure: Figure, axes: Axes, drawing: Drawing, case: CaseView) -> Iterator[Artist]:
     """Numbered tags beside the weakest lines, each turned to where it is clearest of the rest."""
     size = np.ptp(drawing.points, axis=0)
     room_pt = 72 * (figure.get_size_inches() - [0.8, 1.6])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridres.report.blocks import Plot, Scope, Section
+from gridres.report.blocks import PageSection, Plot, Scope
 from gridres.report.distinct import distinct
 from gridres.report.drawing import (
     COLOURS,
@@ -18,10 +18,10 @@ from gridres.report.drawing import (
     percent_ticks,
     plain_ticks,
 )
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 
-def curves_of(cases: Sequence[Case]) -> list[tuple[str, pd.DataFrame]]:
+def curves_of(cases: Sequence[CaseView]) -> list[tuple[str, pd.DataFrame]]:
     found = []
     for label, table in distinct(cases, "hazard_curve"):
         # The chance falls along a curve, so a rise starts the next one.
@@ -59,7 +59,7 @@ def hazard_figure(curves: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
     return figure
 
 
-def flood_hazard(scope: Scope) -> Section | None:
+def flood_hazard(scope: Scope) -> PageSection | None:
     curves = curves_of(scope.cases)
     if not curves:
         return None
@@ -71,4 +71,4 @@ def flood_hazard(scope: Scope) -> Section | None:
             f" Of {len(curves):,} curves, {len(COLOURS)} are drawn; hazard_curve.csv has all."
         )
         curves = [curves[i] for i in np.linspace(0, len(curves) - 1, len(COLOURS), dtype=int)]
-    return Section("Flood hazard", [Plot(hazard_figure(curves), caption, name="flood_hazard")])
+    return PageSection("Flood hazard", [Plot(hazard_figure(curves), caption, name="flood_hazard")])

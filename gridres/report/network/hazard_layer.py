@@ -13,12 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from gridres.report.drawing import GREY, INK, assign
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 _LABELS = {"m/s": "Wind speed (m/s)", "m": "Flood depth (m)", "g": "Peak ground acceleration (g)"}
 
 
-def mapped(cases: Sequence[Case]) -> list[Case]:
+def mapped(cases: Sequence[CaseView]) -> list[CaseView]:
     """The cases with one mapped hazard, of the same kind, so that one scale serves them all."""
     found = [
         (case, table["unit"].iloc[0])
@@ -30,13 +30,13 @@ def mapped(cases: Sequence[Case]) -> list[Case]:
     return [case for case, unit in found if unit == found[0][1]]
 
 
-def field_corners(cases: Sequence[Case]) -> pd.DataFrame:
+def field_corners(cases: Sequence[CaseView]) -> pd.DataFrame:
     """The least and greatest longitude and latitude."""
     return pd.concat(case.table("hazard_map")[["x", "y"]] for case in cases).agg(["min", "max"])
 
 
 def draw_hazard(
-    figure: Figure, axes: Axes, cases: Sequence[Case], x_scale: float, view: Bbox
+    figure: Figure, axes: Axes, cases: Sequence[CaseView], x_scale: float, view: Bbox
 ) -> dict[str, Artist]:
     """A layer for each case, in pale colours that the network does not use. Returns its key."""
     every = pd.concat(case.table("hazard_map") for case in cases)
@@ -64,7 +64,7 @@ def draw_hazard(
     return key
 
 
-def hazard_caption(cases: Sequence[Case]) -> str:
+def hazard_caption(cases: Sequence[CaseView]) -> str:
     """With a space before it; empty where no hazard is mapped."""
     if not cases:
         return ""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from gridres.report.blocks import estimate_cell
 from gridres.report.network.feeder_map import Drawing
-from gridres.results.stored import Case, Estimate
+from gridres.results.stored import CaseView, ShownEstimate
 from gridres.risk.digits import number_text
 
 Notes = Mapping[str, str]  # lines of text by the name of a bus or branch
@@ -20,8 +20,8 @@ Notes = Mapping[str, str]  # lines of text by the name of a bus or branch
 @dataclass(frozen=True)
 class Hover:
     drawing: Drawing
-    cases: Sequence[Case]
-    notes: Callable[[Case], Notes]
+    cases: Sequence[CaseView]
+    notes: Callable[[CaseView], Notes]
 
     def data(self, figure: Figure) -> dict[str, Any]:
         """Places are in the points of the SVG, so the figure must have been laid out."""
@@ -44,7 +44,7 @@ class Hover:
         }
 
 
-def risk_notes(case: Case) -> Notes:
+def risk_notes(case: CaseView) -> Notes:
     """Whichever figures the case has for its buses and branches."""
     buses, elements, loads = map(case.table, ("buses", "elements", "loads"))
     if "outage_h" in loads:
@@ -64,11 +64,11 @@ def risk_notes(case: Case) -> Notes:
         ]
         line = cache(_line)
         for element, *numbers in table[[name, column, *bounds]].dropna(subset=column).to_numpy():
-            lines.setdefault(element, []).append(line(label, Estimate(*numbers), unit))
+            lines.setdefault(element, []).append(line(label, ShownEstimate(*numbers), unit))
     return {name: "\n".join(each) for name, each in lines.items()}
 
 
-def plan_notes(case: Case) -> Notes:
+def plan_notes(case: CaseView) -> Notes:
     """What is built at each place, and the risk that is left there."""
     bus_of = {row["load"]: row["bus"] for row in case.table("loads").to_dict("records")}
     plan = case.table("plan")
@@ -82,6 +82,6 @@ def plan_notes(case: Case) -> Notes:
     return notes
 
 
-def _line(label: str, estimate: Estimate, unit: str) -> str:
+def _line(label: str, estimate: ShownEstimate, unit: str) -> str:
     cell = estimate_cell(estimate, unit)
     return f"{label}: {cell.text}" + (f" ({cell.note})" if cell.note else "")

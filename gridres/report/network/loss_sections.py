@@ -6,31 +6,31 @@ from gridres.report.blocks import (
     Block,
     Cards,
     Cell,
+    PageSection,
+    PageTable,
     Paragraph,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
 from gridres.report.metric_sections import tail_note
 from gridres.results.metrics import METRICS
-from gridres.results.stored import LOST_LOAD, Case, headline_level, level_text
+from gridres.results.stored import LOST_LOAD, CaseView, headline_level, level_text
 from gridres.risk.digits import number_text
 
 _LOSS_METRICS = (LOST_LOAD, "unserved_customers", "failed_assets")
 
 
-def key_figures(scope: Scope) -> Section:
+def key_figures(scope: Scope) -> PageSection:
     percent = level_text(headline_level(scope.results))
     meaning = tail_note(scope.results, more="All figures take the hazard as given.")
     blocks = [block for case in scope.detailed for block in _key_figures(case, percent)]
     certain = all(case.certain for case in scope.detailed)
     title = "Key figures" if scope.headlines[0] == LOST_LOAD else "Load cut off by the damage"
-    return Section(title, blocks if certain else [*blocks, meaning])
+    return PageSection(title, blocks if certain else [*blocks, meaning])
 
 
-def _key_figures(case: Case, percent: str) -> Iterator[Block]:
+def _key_figures(case: CaseView, percent: str) -> Iterator[Block]:
     facts, estimates = case.facts, case.estimates
     sample = "The effect" if case.certain else case.sample
     yield Paragraph(
@@ -77,7 +77,7 @@ def _key_figures(case: Case, percent: str) -> Iterator[Block]:
         for statistic, name in statistics.items()
         if any((metric, statistic) in estimates for metric in metrics)
     ]
-    yield Table(["Statistic", *(METRICS[m].heading for m in metrics)], rows, case.number)
+    yield PageTable(["Statistic", *(METRICS[m].heading for m in metrics)], rows, case.number)
 
 
 def case_columns(scope: Scope) -> dict[tuple[str, str], str]:

@@ -7,11 +7,11 @@ import pandas as pd
 from gridres.report.blocks import (
     Block,
     Cell,
+    PageSection,
+    PageTable,
     Paragraph,
     Plot,
     Scope,
-    Section,
-    Table,
     counted,
     estimate_cell,
 )
@@ -27,7 +27,7 @@ from gridres.report.network.feeder_map import (
 )
 from gridres.report.network.hazard_layer import hazard_caption, mapped
 from gridres.report.network.hover import Hover, risk_notes
-from gridres.results.stored import Case, Estimate, estimate_in, level_text
+from gridres.results.stored import CaseView, ShownEstimate, estimate_in, level_text
 from gridres.risk.digits import number_text
 
 _ROWS = 10
@@ -42,13 +42,13 @@ _FLOW_METRICS = (
 )
 
 
-def feeder(scope: Scope) -> Section | None:
+def feeder(scope: Scope) -> PageSection | None:
     if all(case.table("buses").empty for case in scope.detailed):
         return None
     return maps(scope, chance_shading(scope.detailed))
 
 
-def maps(scope: Scope, shading: Shading) -> Section | None:
+def maps(scope: Scope, shading: Shading) -> PageSection | None:
     buses = scope.results.tables.get("map_buses")
     if buses is None or buses.empty:
         return None
@@ -56,10 +56,10 @@ def maps(scope: Scope, shading: Shading) -> Section | None:
         plots = [_map([case], case.number, shading) for case in scope.detailed]
     else:
         plots = [_map(scope.detailed, None, shading)]
-    return Section("Where supply is lost", plots)
+    return PageSection("Where supply is lost", plots)
 
 
-def _map(cases: Sequence[Case], shown_for: int | None, shading: Shading) -> Plot:
+def _map(cases: Sequence[CaseView], shown_for: int | None, shading: Shading) -> Plot:
     drawing = lay_out(cases[0])
     caption = shading.caption
     if any(not weakest(case).empty for case in cases):
@@ -86,7 +86,7 @@ def drawing_caption(drawing: Drawing) -> str:
     return ""
 
 
-def weakest_lines(scope: Scope) -> Section | None:
+def weakest_lines(scope: Scope) -> PageSection | None:
     if all(case.table("elements").empty for case in scope.detailed):
         return None
     level = scope.results.run["share_level"]
@@ -99,12 +99,12 @@ def weakest_lines(scope: Scope) -> Section | None:
     )
     blocks = [block for case in scope.detailed for block in _weakest_lines(case, level)]
     if all(case.certain for case in scope.detailed):
-        return Section("Cause of the loss", blocks)
-    ranks = any(isinstance(block, Table) for block in blocks)
-    return Section("Weakest lines", [*blocks, meaning] if ranks else blocks)
+        return PageSection("Cause of the loss", blocks)
+    ranks = any(isinstance(block, PageTable) for block in blocks)
+    return PageSection("Weakest lines", [*blocks, meaning] if ranks else blocks)
 
 
-def _weakest_lines(case: Case, level: float) -> Iterator[Block]:
+def _weakest_lines(case: CaseView, level: float) -> Iterator[Block]:
     ranked = weakest(case)
     if ranked.empty:
         yield Paragraph("No failure cut off any load, so there is nothing to rank.", case.number)
@@ -118,7 +118,7 @@ def _weakest_lines(case: Case, level: float) -> Iterator[Block]:
             ]
             for rank, row in enumerate(ranked.head(_ROWS).to_dict("records"), start=1)
         ]
-        yield Table(["Rank", "Element", "Share of lost load"], causes, case.number, labels=2)
+        yield PageTable(["Rank", "Element", "Share of lost load"], causes, case.number, labels=2)
         return
     if doubt := _doubt(case, ranked.head(_ROWS)):
         yield Paragraph(
@@ -146,10 +146,10 @@ def _weakest_lines(case: Case, level: float) -> Iterator[Block]:
         ]
         for rank, row in enumerate(ranked.head(_ROWS).to_dict("records"), start=1)
     ]
-    yield Table([*header, f"Share of CVaR {level_text(level)}%"], rows, case.number, labels=2)
+    yield PageTable([*header, f"Share of CVaR {level_text(level)}%"], rows, case.number, labels=2)
 
 
-def _doubt(case: Case, top: pd.DataFrame) -> str:
+def _doubt(case: CaseView, top: pd.DataFrame) -> str:
     """Why the sample is too thin to rank these elements; empty if it is not."""
     chance = top["failure_probability"]
     if case.weighted:  # a chance times the number of scenarios is then no count
@@ -162,15 +162,15 @@ def _doubt(case: Case, top: pd.DataFrame) -> str:
     return f"These elements typically failed in only {counted(failures, 'scenario')} each"
 
 
-def exposed_loads(scope: Scope) -> Section | None:
+def exposed_loads(scope: Scope) -> PageSection | None:
     if all(case.table("loads").empty for case in scope.detailed):
         return None
     blocks = [block for case in scope.detailed for block in _exposed_loads(case)]
     certain = all(case.certain for case in scope.detailed)
-    return Section("Loads cut off" if certain else "Most exposed loads", blocks)
+    return PageSection("Loads cut off" if certain else "Most exposed loads", blocks)
 
 
-def _exposed_loads(case: Case) -> Iterator[Block]:
+def _exposed_loads(case: CaseView) -> Iterator[Block]:
     loads = case.table("loads")
     exposed = loads if loads.empty else loads[loads["outage_probability"] > 0]
     if exposed.empty:
@@ -198,20 +198,22 @@ def _exposed_loads(case: Case) -> Iterator[Block]:
             Cell(row["bus"]),
             Cell(number_text(row["kw"])),
             Cell(number_text(row["customers"])),
-            estimate_cell(Estimate(row["outage_probability"], row["low"], row["high"]), "%", True),
-            estimate_cell(Estimate(row["exact"], row["exact"], row["exact"]), "%"),
+            estimate_cell(
+                ShownEstimate(row["outage_probability"], row["low"], row["high"]), "%", True
+            ),
+            estimate_cell(ShownEstimate(row["exact"], row["exact"], row["exact"]), "%"),
         ][: len(header)]
         for row in top.to_dict("records")
     ]
-    yield Table(header, rows, case.number, labels=2)
+    yield PageTable(header, rows, case.number, labels=2)
 
 
-def power_flow(scope: Scope) -> Section:
+def power_flow(scope: Scope) -> PageSection:
     blocks = [block for case in scope.detailed for block in _power_flow(case)]
-    return Section("Power flow", blocks)
+    return PageSection("Power flow", blocks)
 
 
-def _power_flow(case: Case) -> Iterator[Block]:
+def _power_flow(case: CaseView) -> Iterator[Block]:
     facts, estimates = case.facts, case.estimates
     if "states_solved" not in facts:
         yield Paragraph(
@@ -244,12 +246,12 @@ def _power_flow(case: Case) -> Iterator[Block]:
     yield from _flow_table(case)
 
 
-def _chance_text(chance: Estimate) -> str:
+def _chance_text(chance: ShownEstimate) -> str:
     cell = estimate_cell(chance, "%")
     return f"{cell.text} (95% interval {cell.note})" if cell.note else cell.text
 
 
-def _flow_table(case: Case) -> Iterator[Block]:
+def _flow_table(case: CaseView) -> Iterator[Block]:
     columns = {"mean": "Value"} if case.certain else {"mean": "Mean", **tail_columns(case.results)}
     table = statistics_table(case, _FLOW_METRICS, columns)
     if table.rows:

@@ -10,13 +10,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from gridres.report import drawing
 from gridres.report.drawing import BAND, BLUE, GREEN, INK, ORANGE, RED, dress, new_figure
-from gridres.results.stored import Case
+from gridres.results.stored import CaseView
 
 _TIME = "Time since the event began (h)"
 _MOST_NAMED_LANES = 16
 
 
-def _served_axes(figure: Figure, cases: Sequence[Case], lowest: str) -> Axes:
+def _served_axes(figure: Figure, cases: Sequence[CaseView], lowest: str) -> Axes:
     points = pd.concat([case.table("resilience") for case in cases])
     depth = 1 - points[[lowest, "mean"]].min().min() or 1.0
     axes = figure.add_subplot()
@@ -26,7 +26,7 @@ def _served_axes(figure: Figure, cases: Sequence[Case], lowest: str) -> Axes:
     return axes
 
 
-def band_figure(cases: Sequence[Case]) -> Figure:
+def band_figure(cases: Sequence[CaseView]) -> Figure:
     """The mean, the median and the band between percentiles; one layer for each case."""
     figure = new_figure(3.8)
     axes = _served_axes(figure, cases, "p5")
@@ -45,7 +45,7 @@ def band_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def means_figure(cases: Sequence[Case]) -> Figure:
+def means_figure(cases: Sequence[CaseView]) -> Figure:
     figure = new_figure(3.6 + 0.2 * len(cases))
     axes = _served_axes(figure, cases, "mean")
     for case, colour, marker in zip(cases, drawing.COLOURS, drawing.MARKERS, strict=False):
@@ -57,7 +57,7 @@ def means_figure(cases: Sequence[Case]) -> Figure:
     return figure
 
 
-def timeline_figure(case: Case) -> Figure:
+def timeline_figure(case: CaseView) -> Figure:
     """Lost load, above a lane for each closed tie and each crew."""
     steps, repairs = case.table("timeline"), case.table("repairs")
     end_h = 1.03 * max(steps["hour"].max(), repairs["end_h"].max()) or 1.0

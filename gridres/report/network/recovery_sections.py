@@ -4,11 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridres.report.blocks import Block, Cell, Paragraph, Plot, Scope, Section, Table, counted
+from gridres.report.blocks import (
+    Block,
+    Cell,
+    PageSection,
+    PageTable,
+    Paragraph,
+    Plot,
+    Scope,
+    counted,
+)
 from gridres.report.drawing import COLOURS
 from gridres.report.metric_sections import mean_cards, statistics_table, tail_columns, tail_note
 from gridres.report.network.recovery_plots import band_figure, means_figure, timeline_figure
-from gridres.results.stored import Case, level_text
+from gridres.results.stored import CaseView, level_text
 from gridres.risk.digits import number_text
 
 _METRICS = (
@@ -22,15 +31,15 @@ _MOST_TIMELINES = 8  # each is a figure of its own, which is slow to draw
 _MOST_ROWS = 50
 
 
-def _restored(scope: Scope) -> list[Case]:
+def _restored(scope: Scope) -> list[CaseView]:
     return [case for case in scope.detailed if ("ens_kwh", "mean") in case.estimates]
 
 
-def _lost_energy(case: Case) -> bool:
+def _lost_energy(case: CaseView) -> bool:
     return not case.table("resilience").empty and case.estimates["ens_kwh", "mean"].value > 0
 
 
-def figures(scope: Scope) -> Section | None:
+def figures(scope: Scope) -> PageSection | None:
     restored = _restored(scope)
     blocks: list[Block] = []
     for case in restored:
@@ -48,10 +57,10 @@ def figures(scope: Scope) -> Section | None:
             "resilience, the worst outcomes are the lowest."
         )
         blocks.append(tail_note(scope.results, more=more))
-    return Section("Cost of the outage", blocks) if blocks else None
+    return PageSection("Cost of the outage", blocks) if blocks else None
 
 
-def curves_together(scope: Scope) -> Section | None:
+def curves_together(scope: Scope) -> PageSection | None:
     drawn = [case for case in scope.cases if not case.table("resilience").empty]
     if len(drawn) < 2 or not any(map(_lost_energy, drawn)):
         return None
@@ -60,10 +69,10 @@ def curves_together(scope: Scope) -> Section | None:
     if len(drawn) > len(COLOURS):
         caption += f" Of {len(drawn):,} cases, {len(COLOURS)} are drawn."
         drawn = [drawn[rank] for rank in np.linspace(0, len(drawn) - 1, len(COLOURS), dtype=int)]
-    return Section("Recovery compared", [Plot(means_figure(drawn), caption, name="recovery")])
+    return PageSection("Recovery compared", [Plot(means_figure(drawn), caption, name="recovery")])
 
 
-def resilience(scope: Scope) -> Section | None:
+def resilience(scope: Scope) -> PageSection | None:
     drawn = [case for case in scope.detailed if not case.table("resilience").empty]
     if not any(map(_lost_energy, drawn)):
         return None
@@ -80,20 +89,20 @@ def resilience(scope: Scope) -> Section | None:
         )
     if any(case.facts["scenarios"] > _CURVES_KEPT for case in drawn):
         caption += f" The curves come from the first {_CURVES_KEPT:,} scenarios."
-    return Section("Resilience curve", [Plot(band_figure(drawn), caption, name="resilience")])
+    return PageSection("Resilience curve", [Plot(band_figure(drawn), caption, name="resilience")])
 
 
-def timeline(scope: Scope) -> Section | None:
+def timeline(scope: Scope) -> PageSection | None:
     damaged = [case for case in scope.detailed if not case.table("repairs").empty]
     if not damaged:
         return None
     damaged.sort(key=lambda case: case.severity("ens_kwh"), reverse=True)
     drawn = {case.number for case in damaged[:_MOST_TIMELINES]}
     blocks = [block for case in scope.detailed for block in _timeline(case, case.number in drawn)]
-    return Section("One scenario, hour by hour", blocks)
+    return PageSection("One scenario, hour by hour", blocks)
 
 
-def _timeline(case: Case, drawn: bool) -> Iterator[Block]:
+def _timeline(case: CaseView, drawn: bool) -> Iterator[Block]:
     steps, repairs = case.table("timeline"), case.table("repairs")
     if repairs.empty or steps.empty:
         yield Paragraph("There is no repair to show in this case.", case.number)
@@ -127,4 +136,4 @@ def _timeline(case: Case, drawn: bool) -> Iterator[Block]:
     ]
     header = ["Element", "Crew", "Failed (h)", "Begun (h)", "Done (h)"]
     title = "The repairs" if len(repairs) <= _MOST_ROWS else f"The first {_MOST_ROWS} repairs"
-    yield Table(header, rows, case.number, labels=2, title=title)
+    yield PageTable(header, rows, case.number, labels=2, title=title)

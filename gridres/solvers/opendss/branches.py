@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.network.model import Branch
 from gridres.solvers.opendss.contexts import Context, each, select
 from gridres.solvers.opendss.elements import WOUND, stated
@@ -43,7 +43,7 @@ class Catalogue:
             return []
         return [
             "These lines have a normal rating, but their emergency rating is OpenDSS's default "
-            f"of {_DEFAULT_EMERGENCY_A:.0f} A: {some(self._half_rated)}."
+            f"of {_DEFAULT_EMERGENCY_A:.0f} A: {list_names(self._half_rated)}."
         ]
 
     def _line(self, branch: Branch, name: str) -> Branch:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.network.model import Branch, Device
 from gridres.solvers.opendss.contexts import Context, select
 
@@ -30,5 +30,7 @@ def read_devices(
         else:
             bus = branches[number].buses[terminal - 1]
             devices.append(Device(number, bus, _KINDS[name.partition(".")[0]]))
-    warning = f"These devices switch no terminal of a branch, and are ignored: {some(unplaced)}."
+    warning = (
+        f"These devices switch no terminal of a branch, and are ignored: {list_names(unplaced)}."
+    )
     return tuple(dict.fromkeys(devices)), [warning] if unplaced else []

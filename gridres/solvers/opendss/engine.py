@@ -35,12 +35,12 @@ _OPENED = ("Line.", "Transformer.", "AutoTrans.", "Reactor.")
 _IDEAL_PU = 1e-7  # an ideal source's impedance, on 1 MVA a phase; OpenDSS cannot take zero
 
 
-class Outage(NamedTuple):
+class OpenedElements(NamedTuple):
     opened: list[tuple[str, list[tuple[int, int]]]]  # with the conductors that were open before
     disabled: list[str]
 
-    def only(self, names: set[str]) -> "Outage":
-        return Outage(
+    def only(self, names: set[str]) -> "OpenedElements":
+        return OpenedElements(
             [entry for entry in self.opened if entry[0] in names],
             [name for name in self.disabled if name in names],
         )
@@ -95,8 +95,8 @@ class Engine:
             if self.dss.Circuit.SetActiveBus(bus) >= 0:
                 self.dss.Text.Command(f"setkvbase bus={quoted(bus)} kvln={kv!r}")
 
-    def take_out(self, elements: Iterable[str]) -> Outage:
-        outage = Outage([], [])
+    def take_out(self, elements: Iterable[str]) -> OpenedElements:
+        outage = OpenedElements([], [])
         for name in elements:
             element = select(self.dss, name)
             if not element.Enabled():
@@ -110,16 +110,16 @@ class Engine:
                 outage.disabled.append(name)
         return outage
 
-    def put_back(self, outage: Outage) -> None:
+    def put_back(self, outage: OpenedElements) -> None:
         for name, left_open in outage.opened:
             select(self.dss, name)
             close_except(self.dss, left_open)
         for name in outage.disabled:
             select(self.dss, name).Enabled(True)
 
-    def close_ties(self, ties: Iterable[str]) -> Outage:
+    def close_ties(self, ties: Iterable[str]) -> OpenedElements:
         """Close normally open branches. Return how they were open, for `reopen`."""
-        before = Outage([], [])
+        before = OpenedElements([], [])
         for name in ties:
             element = select(self.dss, name)
             before.opened.append((name, open_conductors(self.dss)))
@@ -129,7 +129,7 @@ class Engine:
                 before.disabled.append(name)
         return before
 
-    def reopen(self, ties: Outage) -> None:
+    def reopen(self, ties: OpenedElements) -> None:
         for name, left_open in ties.opened:
             select(self.dss, name)
             close_except(self.dss, left_open)

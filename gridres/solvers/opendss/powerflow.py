@@ -8,14 +8,14 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints, ragged
 from gridres.errors import InputError
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Flow, PowerFlow, State
 from gridres.network.model import Network
 from gridres.solvers.opendss.bases import ROOT_3
 from gridres.solvers.opendss.contexts import select
 from gridres.solvers.opendss.controls import Positions, keeps_history
 from gridres.solvers.opendss.elements import FIXED_LOAD, VARIABLE_LOAD
-from gridres.solvers.opendss.engine import Engine, Outage
+from gridres.solvers.opendss.engine import Engine, OpenedElements
 from gridres.solvers.opendss.forming import Phasors
 from gridres.solvers.opendss.script import Script
 
@@ -67,7 +67,7 @@ class _Solver:
                 for e in self._unsupplied.tolist()
             ]
         )
-        self._dormant = Outage([], [])  # how the unsupplied elements were taken out
+        self._dormant = OpenedElements([], [])  # how the unsupplied elements were taken out
         self._base_v = np.empty(network.node_count)
         for each_bus in network.buses:
             self._base_v[list(each_bus.nodes)] = each_bus.kv * 1000 / ROOT_3
@@ -83,7 +83,7 @@ class _Solver:
         # OpenDSS knows no bus, and so keeps no base, where only disabled elements are.
         self._unlisted_kv = {b: kv for b, kv in bases_kv.items() if b not in listed and kv > 0}
         intact_v = _pick(dss.Circuit.AllBusVolts().view(complex), self._node_rows)
-        intact_pu = intact_v / np.where(supply(graph_of(network))[0], self._base_v, np.inf)
+        intact_pu = intact_v / np.where(supply(build_graph(network))[0], self._base_v, np.inf)
         self._phasors = Phasors(network, model.node_names, intact_pu.tolist())
         branches = [branch.name for branch in network.branches]
         self._branch_rows = _rows(branches, dss.PDElements.AllNames())

@@ -11,8 +11,8 @@ from pathlib import Path
 import networkx as nx
 
 from gridres.arrays import Bools
-from gridres.errors import InputError, some
-from gridres.network.connectivity import graph_of, supply
+from gridres.errors import InputError, list_names
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.model import Attachment, Branch, Bus, Network
 from gridres.solvers.opendss.bases import ROOT_3, bases_from_neighbours, is_wrong, nominal_kv
 from gridres.solvers.opendss.branches import Catalogue
@@ -59,7 +59,7 @@ def _read(engine: Engine) -> Network:
     stated_kv, places = _bus_data(dss)
     blank = Network(script.name, OpenDSSModel(script), (), (), (), (), hashes=script.hashes)
     network, pins = _wire(blank, elements, phases)
-    live = supply(graph_of(network))[0]
+    live = supply(build_graph(network))[0]
 
     worked_out = nominal_kv(elements, phases)
     unsupplied = _unsupplied(network, live)
@@ -74,7 +74,7 @@ def _read(engine: Engine) -> Network:
             raise InputError(f"{script.name}: the intact network does not converge: {failure}")
         warnings.append(
             "The intact network converges only without its storage, which is left out of every "
-            f"power flow: {some(storage)}."
+            f"power flow: {list_names(storage)}."
         )
     volts = dict(zip(dss.Circuit.AllNodeNames(), dss.Circuit.AllBusVMag().tolist(), strict=True))
     solved_kv = {pin: volts.get(f"{pin[0]}.{pin[1]}", 0.0) / 1000 for pin in pins}
@@ -113,7 +113,7 @@ def _read(engine: Engine) -> Network:
     if rebased := [f"Bus.{bus}" for bus in new_kv if highest_kv[bus] > 0]:
         warnings.append(
             "The model gives no fitting voltage base for these buses, so it was worked out from "
-            f"the source and the transformers' ratings: {some(rebased)}."
+            f"the source and the transformers' ratings: {list_names(rebased)}."
         )
     if off_centre := [
         f"Bus.{bus}"
@@ -123,7 +123,7 @@ def _read(engine: Engine) -> Network:
         warnings.append(
             f"These buses have a phase above {_OFF_CENTRE_PU} pu to ground when intact, as on a "
             "high-leg or corner-grounded delta. Voltages are measured to ground, so it will show "
-            f"as the highest voltage: {some(sorted(off_centre))}."
+            f"as the highest voltage: {list_names(sorted(off_centre))}."
         )
     node_names = tuple(f"{bus}.{number}" for bus, number in pins)
     never_in = tuple(sorted(set(left_out).difference(unsupplied)))
@@ -226,13 +226,13 @@ def _warnings(engine: Engine, elements: Sequence[Element]) -> list[str]:
     if solution.ControlMode() < 0 and (dss.RegControls.Count() or dss.CapControls.Count()):
         found.append("The model turns its controls off, so taps and capacitors never move.")
     if engine.faults:
-        found.append(f"The model's short circuits were removed: {some(engine.faults)}.")
+        found.append(f"The model's short circuits were removed: {list_names(engine.faults)}.")
     if not any(e.role == "load" for e in elements):
         found.append("The model has no load, so none can be lost.")
     if negative := [e.name for e in elements if e.kind == "Load" and e.role == "generator"]:
-        found.append(f"Negative loads count as generation, not as demand: {some(negative)}.")
+        found.append(f"Negative loads count as generation, not as demand: {list_names(negative)}.")
     if others := [f"{kind}.{name}" for kind in _UNREPRESENTED for name in each(dss, kind)]:
         found.append(
-            f"These elements are solved, but carry no supply and never fail: {some(others)}."
+            f"These elements are solved, but carry no supply and never fail: {list_names(others)}."
         )
     return found

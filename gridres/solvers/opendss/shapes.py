@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridres.arrays import Floats
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.network.model import Attachment, Shape
 from gridres.solvers.opendss.contexts import Context
 from gridres.solvers.opendss.elements import FIXED_LOAD
@@ -52,7 +52,9 @@ def read_shapes(
             text = "These load shapes are empty, not finite or out of order, and count as constant"
             listed[text].append(f"LoadShape.{name}")
         shaped.append(replace(load, shape=number))
-    warnings = [f"{text}: {some(list(dict.fromkeys(names)))}." for text, names in listed.items()]
+    warnings = [
+        f"{text}: {list_names(list(dict.fromkeys(names)))}." for text, names in listed.items()
+    ]
     return tuple(shaped), tuple(shapes), warnings
 
 

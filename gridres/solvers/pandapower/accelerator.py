@@ -9,8 +9,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from gridres.arrays import Floats
-from gridres.errors import some
-from gridres.network.connectivity import graph_of, supply
+from gridres.errors import list_names
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Accelerator, BatchFlow, Flow, PowerFlow, State
 from gridres.network.model import Network
 from gridres.solvers.pandapower.elements import ROLES, TERMINALS, locate
@@ -64,7 +64,7 @@ def _obstacles(net: pandapowerNet, network: Network) -> Iterator[str]:
     if "gen" in tables:
         yield "it has no voltage-controlled generators"
     if others := sorted(tables - _COMPONENTS.keys()):
-        yield f"it is not set up for these elements: {some(others)}"
+        yield f"it is not set up for these elements: {list_names(others)}"
     line, trafo = net.line, net.trafo
     features = {
         "buses out of service": ~net.bus.in_service,
@@ -147,7 +147,7 @@ def _trial_states(network: Network) -> list[State]:
 def _disagreement(
     network: Network, batch: BatchFlow, reference: PowerFlow, states: list[State]
 ) -> str:
-    graph = graph_of(network)
+    graph = build_graph(network)
     live = np.array([supply(graph, state.out)[0] for state in states])
     for state, nodes, flow in zip(states, live, batch.solve_all(states, live), strict=True):
         where = f"with {network.elements[state.out[0]].name} out" if state.out else "when intact"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from pandapower import pandapowerNet
 
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.solvers.pandapower.elements import ROLES, SWITCHED, TERMINALS, power_kw, rows
 
 _UNSUPPORTED = (
@@ -96,7 +96,7 @@ def cautions(net: pandapowerNet, matpower: bool) -> list[str]:
             f"bus.{index}" for index in net.bus.index[~net.bus.in_service]
         ],
     }
-    notes = [f"{text}: {some(names)}." for text, names in listed.items() if names]
+    notes = [f"{text}: {list_names(names)}." for text, names in listed.items() if names]
     if matpower:
         notes.append("A MATPOWER case has no line lengths. Each line counts as one unit long.")
     elif len(net.line) and (net.line.length_km == 1).all():

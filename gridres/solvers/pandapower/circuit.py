@@ -12,7 +12,7 @@ from pandapower.pypower import idx_brch
 from pandapower.pypower.makeYbus import makeYbus
 
 from gridres.arrays import Floats
-from gridres.errors import InputError, some
+from gridres.errors import InputError, list_names
 from gridres.network.model import Network
 from gridres.solvers.newton import Circuit
 from gridres.solvers.pandapower.elements import locate
@@ -31,7 +31,7 @@ class Circuits:
 
     def __post_init__(self) -> None:
         if present := [table for table in _UNSUPPORTED if self.net[table].in_service.any()]:
-            raise InputError(f"a dispatch cannot yet hold these elements: {some(present)}.")
+            raise InputError(f"a dispatch cannot yet hold these elements: {list_names(present)}.")
         if len(self.net.bus) > MOST_BUSES:
             raise InputError(
                 f"a dispatch on the network takes up to {MOST_BUSES:,} buses. Set "

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from pandapower import pandapowerNet
 
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.network.model import Branch, Device
 from gridres.solvers.pandapower.elements import SWITCHED
 
@@ -41,7 +41,7 @@ def read_devices(
         devices.append(Device(numbers[name], bus, kind))
     warning = (
         "These devices are of no known kind or at no end of a branch, and are ignored: "
-        f"{some(unplaced)}."
+        f"{list_names(unplaced)}."
     )
     return tuple(dict.fromkeys(devices)), [warning] if unplaced else []
 

@@ -8,16 +8,16 @@ import pytest
 
 from gridres.kinds.hardening.model import tree_programme
 from gridres.kinds.hardening.model.optimise import Problem, optimise
-from gridres.kinds.hardening.model.options import Menu, Option, Work
+from gridres.kinds.hardening.model.options import Option, OptionSet, Work
 from gridres.kinds.hardening.model.scenario_programme import solve_scenarios
 from gridres.kinds.hardening.model.training import Subtrees, Training
-from gridres.kinds.hardening.model.tree_programme import Choice, best_fronts
+from gridres.kinds.hardening.model.tree_programme import TreeChoice, best_fronts
 
 LINES = 7
 
 
 def menu_of(costs):
-    return Menu([Option(str(n), c, (Work("underground", n),)) for n, c in enumerate(costs)])
+    return OptionSet([Option(str(n), c, (Work("underground", n),)) for n, c in enumerate(costs)])
 
 
 def plans(count):
@@ -37,18 +37,18 @@ def random_tree(rng):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_tree_programme_and_its_bound_match_brute_force(seed):
     rng = np.random.default_rng(seed)
-    (tree, kw, way), menu = random_tree(rng), menu_of(rng.uniform(1, 5, LINES))
+    (tree, kw, way), option_set = random_tree(rng), menu_of(rng.uniform(1, 5, LINES))
     weak, budget = rng.uniform(0.3, 0.9, LINES), rng.uniform(2, 15)
     choices = [[]] + [
-        [[Choice(frozenset(), 0.0, weak[n]), Choice(frozenset([n]), option.cost, 0.95)]]
-        for n, option in enumerate(menu.options)
+        [[TreeChoice(frozenset(), 0.0, weak[n]), TreeChoice(frozenset([n]), option.cost, 0.95)]]
+        for n, option in enumerate(option_set.options)
     ]
 
     def served(plan):
         stands = [1.0] + [0.95 if n in plan else weak[n] for n in range(LINES)]
         return kw @ np.where(way, stands, 1).prod(1)
 
-    best = max(served(p) for p in plans(LINES) if menu.cost(p) <= budget)
+    best = max(served(p) for p in plans(LINES) if option_set.cost(p) <= budget)
     front = best_fronts(tree, choices, budget, False)
     assert served(front.plan(len(front.cost) - 1)) == pytest.approx(best)
     assert best_fronts(tree, choices, budget, True).value[-1] == pytest.approx(best)
@@ -59,7 +59,8 @@ def test_a_thinned_front_and_its_bound_enclose_the_best():
     cost = rng.uniform(1, 2, 15)  # every plan is on the front, as value equals cost
     tree = Subtrees(np.append(16, np.arange(2, 17)), np.append(cost.sum(), cost), np.arange(-1, 15))
     choices = [[]] + [
-        [[Choice(frozenset(), 0.0, 0.0), Choice(frozenset([n]), cost[n], 1.0)]] for n in range(15)
+        [[TreeChoice(frozenset(), 0.0, 0.0), TreeChoice(frozenset([n]), cost[n], 1.0)]]
+        for n in range(15)
     ]
     sums = (np.arange(2**15)[:, None] >> np.arange(15) & 1) @ cost
     assert (sums <= 12).sum() > tree_programme.POINTS
@@ -78,7 +79,7 @@ def test_the_milp_matches_brute_force_with_requires_and_excludes(seed, level):
     options[a] = replace(options[a], needs=frozenset([b]))
     options[c] = replace(options[c], bars=frozenset([d]))
     options[d] = replace(options[d], bars=frozenset([c]))
-    menu, fails = Menu(options), rng.random((20, LINES)) < 0.3
+    option_set, fails = OptionSet(options), rng.random((20, LINES)) < 0.3
     row, line = np.nonzero(fails)
     start, savers = np.searchsorted(row, np.arange(21)), line.reshape(-1, 1).copy()
     training = Training(tree, start, line + 1, savers, np.full(20, 0.05), LINES, 20)
@@ -90,16 +91,16 @@ def test_the_milp_matches_brute_force_with_requires_and_excludes(seed, level):
     allowed = [
         p
         for p in plans(LINES)
-        if menu.cost(p) <= budget and (a not in p or b in p) and not {c, d} <= p
+        if option_set.cost(p) <= budget and (a not in p or b in p) and not {c, d} <= p
     ]
-    found = solve_scenarios(training, menu, level, budget, 60).plan
+    found = solve_scenarios(training, option_set, level, budget, 60).plan
     assert found in allowed
     assert risk(found) == pytest.approx(min(map(risk, allowed)), rel=1e-4)
 
 
 def test_the_order_of_a_sum_never_tips_a_habit_over_the_budget():
-    menu = menu_of([0.1, 0.2, 0.3])
-    assert menu.cost(menu.in_order([2, 1, 0], 0.6)) <= 0.6
+    option_set = menu_of([0.1, 0.2, 0.3])
+    assert option_set.cost(option_set.in_order([2, 1, 0], 0.6)) <= 0.6
 
 
 def in_series(budget, target=None, seconds=600):
@@ -109,8 +110,8 @@ def in_series(budget, target=None, seconds=600):
         stands = [1.0 if n in plan else 0.1 for n in range(4)]
         return 160 - 100 * stands[0] * stands[1] - 30 * (stands[2] + stands[3])
 
-    menu = menu_of([1.0] * 4)
-    return optimise(Problem(menu, 0.0, budget, target, [], None, risk, [], 0, seconds))
+    option_set = menu_of([1.0] * 4)
+    return optimise(Problem(option_set, 0.0, budget, target, [], None, risk, [], 0, seconds))
 
 
 def test_two_lines_in_series_are_bought_together_where_ranking_fails():

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridres.inputs.tables import read_table
-from gridres.kinds.plant.components import COLUMNS, components_of
+from gridres.kinds.plant.components import COLUMNS, read_components
 from gridres.kinds.plant.model.exact import shocks_to_collapse
-from gridres.kinds.plant.model.graph import Plant, links_of
+from gridres.kinds.plant.model.graph import Plant, build_links
 from gridres.kinds.plant.model.runs import Conditions, simulate, simulate_with_curves
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -25,14 +25,14 @@ def thesis(name):
     table = read_table(TABLES / f"{name[:2]}.csv", COLUMNS)
     if name == "s1 printed":
         table.frame.loc[table.frame["id"] == "13", "redundant"] = "9 10 14 15 17 21"
-    return components_of(table).plant
+    return read_components(table).plant
 
 
 def generators(count, repair_h=10.0, per_h=0.0):
     """Units that do not depend on each other."""
     ones = np.ones(count)
     return Plant(
-        links_of([[]] * count, [[]] * count), ones > 0, ones, repair_h * ones, per_h * ones
+        build_links([[]] * count, [[]] * count), ones > 0, ones, repair_h * ones, per_h * ones
     )
 
 
@@ -73,7 +73,7 @@ def test_outages_spread_as_by_repeating_the_rule(affects, redundant, broken):
             for a in affects[v]
             if not any(r != a and r not in out and a in affects[r] for r in redundant[v])
         }
-    plant = replace(generators(7), links=links_of(affects, redundant))
+    plant = replace(generators(7), links=build_links(affects, redundant))
     assert set(np.flatnonzero(~plant.working(broken))) == out
 
 

@@ -17,23 +17,23 @@ from gridres.kinds.survivability.model.diagram import (
     Life,
     NoExactAnswer,
     Standby,
-    diagram_of,
+    build_diagram,
     series,
 )
-from gridres.kinds.survivability.model.exact import exact_of
-from gridres.kinds.survivability.model.markov import chain_of
-from gridres.kinds.survivability.model.sampling import lifetimes, luck_of
+from gridres.kinds.survivability.model.exact import build_exact
+from gridres.kinds.survivability.model.markov import build_chain
+from gridres.kinds.survivability.model.sampling import build_luck, lifetimes
 
 COUNT = 20_000
 
 
 def exact(blocks, hour):
-    return exact_of(diagram_of(blocks, "top")).survival(np.array([float(hour)])).item()
+    return build_exact(build_diagram(blocks, "top")).survival(np.array([float(hour)])).item()
 
 
 def lives(blocks, count=COUNT):
-    diagram = diagram_of(blocks, "top")
-    return lifetimes(diagram, luck_of(diagram, 1, np.arange(count)))
+    diagram = build_diagram(blocks, "top")
+    return lifetimes(diagram, build_luck(diagram, 1, np.arange(count)))
 
 
 def assert_sample_agrees(lives_h, hour, chance):
@@ -84,7 +84,7 @@ def test_infinite_densities_and_narrow_lives_are_integrated(a, b):
     assert exact(blocks, 500) == pytest.approx(
         1 - quad(second_fails, 0, first.cdf(500))[0], abs=1e-7
     )
-    mean_h = exact_of(diagram_of(blocks, "top")).mean_life_h()
+    mean_h = build_exact(build_diagram(blocks, "top")).mean_life_h()
     assert mean_h == pytest.approx(first.mean() + second.mean(), rel=1e-6)
 
 
@@ -157,15 +157,15 @@ def test_random_diagrams_agree_between_the_evaluators(blocks):
 @settings(max_examples=15)
 @given(diagrams(shapes=[1.0]))
 def test_splitting_into_modules_agrees_with_one_markov_chain(blocks):
-    whole = chain_of(diagram_of(blocks, "top")).survival(np.array([200.0]), {}, 32).item()
+    whole = build_chain(build_diagram(blocks, "top")).survival(np.array([200.0]), {}, 32).item()
     assert exact(blocks, 200) == pytest.approx(whole, abs=1e-7)
 
 
 @settings(max_examples=15)
 @given(diagrams(standbys=False))
 def test_fault_trees_agree_with_a_list_of_all_states(blocks):
-    diagram = diagram_of(blocks, "top")
-    tree = fault_tree.fault_tree_of(diagram, 200.0)
+    diagram = build_diagram(blocks, "top")
+    tree = fault_tree.build_fault_tree(diagram, 200.0)
     states = np.array(list(itertools.product([False, True], repeat=len(tree.events))))
     works = dict(zip(tree.events, ~states.T, strict=True))
     for name, block in diagram.blocks.items():
@@ -192,7 +192,7 @@ def test_too_many_cut_sets_leave_the_smallest(monkeypatch):
     monkeypatch.setattr(fault_tree, "MOST_CUT_SETS", 8)
     blocks = {name: Chance(0.1) for name in "abcdefgh"}
     blocks |= {"many": Gate(tuple("bcdefg"), 4), "top": series(["a", "many", "h"])}
-    tree = fault_tree.fault_tree_of(diagram_of(blocks, "top"), 1.0)
+    tree = fault_tree.build_fault_tree(build_diagram(blocks, "top"), 1.0)
     cuts, largest = tree.cut_sets()
     assert {tree.events[event] for (event,) in cuts} == {"a", "h"}
     assert 1 <= largest < 3  # the 20 sets of three are left out

@@ -6,7 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ndtri
 
-from gridres.kinds.wind_park.model.failures import causes_of, failures_in, normal_quantile
+from gridres.kinds.wind_park.model.failures import (
+    build_failure_causes,
+    failures_in,
+    normal_quantile,
+)
 from gridres.kinds.wind_park.model.lives import Simulation
 from gridres.kinds.wind_park.model.park import Park, Storms, gumbel_of, lognormal_of
 
@@ -47,7 +51,9 @@ def test_the_chance_that_a_storm_destroys_a_structure(factor, cov, chance):
 )
 def test_correlated_loads_destroy_structures_together(factor, correlation, chances):
     park = park_of(10, factor, 0.2, correlation, life_years=2e5, operating_per_year=(0.0, 0.0))
-    _, destroyed = np.unique(failures_in(causes_of(park, 1), 0)[:, 0], return_counts=True)
+    _, destroyed = np.unique(
+        failures_in(build_failure_causes(park, 1), 0)[:, 0], return_counts=True
+    )
     for least, chance in chances.items():
         expected = 6e5 * chance
         assert (destroyed >= least).sum() == pytest.approx(expected, abs=4 * expected**0.5)
@@ -62,7 +68,7 @@ def test_the_normal_quantile_is_scipys():
 @settings(max_examples=15)
 @given(parks)
 def test_screening_the_storm_loads_changes_no_failure(park):
-    causes = causes_of(replace(park, life_years=300.0), 2)
+    causes = build_failure_causes(replace(park, life_years=300.0), 2)
     unscreened = causes._replace(breaks_from=np.full_like(causes.breaks_from, -np.inf))
     assert np.array_equal(failures_in(causes, 0), failures_in(unscreened, 0))
 
@@ -70,7 +76,7 @@ def test_screening_the_storm_loads_changes_no_failure(park):
 @settings(max_examples=15)
 @given(parks, st.integers(0, 1000))
 def test_the_accounts_match_a_count_from_scratch_at_each_failure(park, life):
-    start, end, turbine, part = failures_in(causes_of(park, 3), life).T
+    start, end, turbine, part = failures_in(build_failure_causes(park, 3), life).T
 
     def down_until(year):
         edges = np.unique(np.minimum([0, year, *start, *end], year))

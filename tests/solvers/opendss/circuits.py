@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.opendss import read_opendss
 
@@ -56,7 +56,7 @@ class Feeder:
     def __init__(self, folder, text):
         (folder / "master.dss").write_text(text)
         self.network = read_opendss(folder / "master.dss")
-        self.graph = graph_of(self.network)
+        self.graph = build_graph(self.network)
         self.numbers = {element.name: e for e, element in enumerate(self.network.elements)}
 
     def __getitem__(self, name):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gridres.bundled import bundled
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.opendss import read_opendss
 
@@ -58,7 +58,7 @@ V_PU = {
 
 def intact(network):
     with closing(network.model.open(network, 1.0)) as solver:
-        return solver.solve(State(), supply(graph_of(network))[0])
+        return solver.solve(State(), supply(build_graph(network))[0])
 
 
 def test_published_taps_give_the_published_solution(tmp_path):

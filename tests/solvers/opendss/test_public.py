@@ -6,7 +6,7 @@ import numpy as np
 import opendssdirect
 import pytest
 
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.opendss import read_opendss
 
@@ -77,7 +77,7 @@ def outages(network, count):
 def test_outages_match_opendss_in_either_order(public_feeders, dss, master, nameplate_kw, count):
     network = read_opendss(public_feeders / master)
     assert sum(load.kw for load in network.loads) == pytest.approx(nameplate_kw, abs=0.5)
-    graph = graph_of(network)
+    graph = build_graph(network)
     assert supply(graph)[1].all()
     states = list(outages(network, count))
     with closing(network.model.open(network, 1.0)) as solver:

@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from gridres.network.connectivity import graph_of, supply
+from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import State
 from gridres.solvers.opendss import read_opendss
 from gridres.solvers.opendss.contexts import borrow, confined, give_back, wipe
@@ -43,7 +43,7 @@ def state_of(network, out=(), closed=(), bus=None, phases=None):
 
 def solve_all(network, *states, load_scale=1.0):
     """The flows, after checking that neither order nor the states between change them."""
-    graph = graph_of(network)
+    graph = build_graph(network)
     states = [*states, State()]
     lives = [supply(graph, s.out, s.closed, s.forming)[0] for s in states]
     with closing(network.model.open(network, load_scale)) as solver:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, ints
 from gridres.kinds.dispatch.model.hours import Hours, solve_hours
-from gridres.kinds.dispatch.model.layout import layout_of
+from gridres.kinds.dispatch.model.layout import build_layout
 from gridres.kinds.dispatch.model.system import (
     DISPATCHABLE,
     IMPORT,
@@ -65,7 +65,7 @@ class Days:
         )
 
     def hours(self, out: Sequence[int], day: int) -> Hours:
-        layout = layout_of(self.system, self._circuit(out), ints(out))
+        layout = build_layout(self.system, self._circuit(out), ints(out))
         return solve_hours(self.system, layout, 24 * day + np.arange(24), self._limits is not None)
 
     def day(self, out: tuple[int, ...], day: int) -> Floats:

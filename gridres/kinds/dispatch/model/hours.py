@@ -11,7 +11,7 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.kinds.dispatch.model import programme
-from gridres.kinds.dispatch.model.layout import GasLayout, Layout
+from gridres.kinds.dispatch.model.layout import GasLayout, SystemLayout
 from gridres.kinds.dispatch.model.merit import by_merit
 from gridres.kinds.dispatch.model.system import POWER_TO_GAS, System
 from gridres.solvers.gas import GasFlow, gas_flow
@@ -39,12 +39,12 @@ class Hours:
     converged: Bools
 
 
-def solve_hours(system: System, layout: Layout, hours: Ints, ac: bool) -> Hours:
+def solve_hours(system: System, layout: SystemLayout, hours: Ints, ac: bool) -> Hours:
     return _Rounds(system, layout, hours, ac).solve()
 
 
 class _Rounds:
-    def __init__(self, system: System, layout: Layout, hours: Ints, ac: bool) -> None:
+    def __init__(self, system: System, layout: SystemLayout, hours: Ints, ac: bool) -> None:
         self.system, self.layout, self.ac = system, layout, ac
         units, loads, gas, count = system.units, system.loads, system.gas, len(hours)
         shapes = system.shapes[:, hours].T
@@ -147,8 +147,11 @@ class _Rounds:
                 self.output[hour], self.shed[hour], self.gas_shed[hour] = choice
 
     def _loads_before_gas_making(
-        self, choice: programme.Choice, hour: int, wanted: tuple[Floats, Floats, Floats, Floats]
-    ) -> programme.Choice:
+        self,
+        choice: programme.DispatchChoice,
+        hour: int,
+        wanted: tuple[Floats, Floats, Floats, Floats],
+    ) -> programme.DispatchChoice:
         """Behind a full line, the worth of gas would have load shed to run power-to-gas."""
         makers = self.system.units.kind == POWER_TO_GAS
         if choice.shed_mw.sum() < 1e-7 or not choice.output_mw[makers].any():

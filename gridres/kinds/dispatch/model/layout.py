@@ -24,7 +24,7 @@ class GasLayout:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SystemLayout:
     """Its sinks are the loads, then the compressors, then each live island's losses."""
 
     circuit: Circuit
@@ -44,7 +44,7 @@ class Layout:
         return self.circuit.island[self.sink_node]
 
 
-def layout_of(system: System, circuit: Circuit, out: Ints) -> Layout:
+def build_layout(system: System, circuit: Circuit, out: Ints) -> SystemLayout:
     """An island is live only if a sound unit with fuel holds its voltage."""
     units, dead = system.units, len(circuit.island) - 1
     buses = system.first_bus + np.arange(system.bus_count)
@@ -66,7 +66,7 @@ def layout_of(system: System, circuit: Circuit, out: Ints) -> Layout:
     load_node = np.where(np.isin(system.loads.element, out), dead, node[system.loads.bus])
     drive_node = node[gas.drive_bus] if gas else slacks[:0]
     sink_node = np.concatenate([load_node, drive_node, slacks])
-    return Layout(circuit, gas, able, unit_node, sink_node, held_pu, slacks)
+    return SystemLayout(circuit, gas, able, unit_node, sink_node, held_pu, slacks)
 
 
 def gas_islands(size: int, start: Ints, end: Ints) -> Ints:

@@ -109,7 +109,7 @@ def _walk(
     return Events(rows[kept], from_h[kept], to_h[kept], unserved[kept], imported[kept])
 
 
-def ledger_of(
+def build_ledger(
     spans: Spans, day: Ints, table: Floats, rows: int, years: int, year_h: float
 ) -> tuple[Ledger, Events]:
     """What runs past the last year counts in it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridres.arrays import Bools, Floats
-from gridres.kinds.dispatch.model.layout import Layout
+from gridres.kinds.dispatch.model.layout import SystemLayout
 from gridres.kinds.dispatch.model.system import POWER_TO_GAS, RENEWABLE, Units
 
 
@@ -20,7 +20,9 @@ def _fraction(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
 
 
-def by_merit(units: Units, layout: Layout, most_mw: Floats, sink_mw: Floats, rank: Floats) -> Merit:
+def by_merit(
+    units: Units, layout: SystemLayout, most_mw: Floats, sink_mw: Floats, rank: Floats
+) -> Merit:
     """Arrays have a row for each hour. Sinks of the lowest `rank` are shed first, in proportion."""
     output, shed, surplus = np.zeros_like(most_mw), np.zeros_like(sink_mw), np.zeros_like(most_mw)
     sound = np.ones(len(most_mw), dtype=np.bool_)

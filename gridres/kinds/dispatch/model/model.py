@@ -10,20 +10,20 @@ from gridres.arrays import Floats, Ints, ints
 from gridres.distributions import Distribution
 from gridres.kinds.dispatch.model import days as column
 from gridres.kinds.dispatch.model.days import Days
-from gridres.kinds.dispatch.model.ledger import Events, Ledger, ledger_of
+from gridres.kinds.dispatch.model.ledger import Events, Ledger, build_ledger
 from gridres.kinds.dispatch.model.spans import Downtime, solved_spans
 from gridres.network.connectivity import Graph
 from gridres.network.model import Shape
 from gridres.network.protection import Cuts
 from gridres.restoration.crews import Faults, Roads, dispatch, merged
 from gridres.restoration.order import Priorities
-from gridres.restoration.profiles import Profiles, full_load_hours, profiles_of
+from gridres.restoration.profiles import Profiles, build_profiles, full_load_hours
 from gridres.risk.indices import YEAR_H
 from gridres.risk.resilience import zobel
-from gridres.simulation.aftermath import Jobs
 from gridres.simulation.arrivals import Causes
 from gridres.simulation.damage import Exposure
 from gridres.simulation.importance import Importance, Sampler
+from gridres.simulation.recovery import RepairJobs
 from gridres.streams import stream_key, uniforms
 
 _TOTALS = {
@@ -59,11 +59,13 @@ class Operation:
         real = np.flatnonzero(~np.isnan(end_h) & ~faults.temporary)
         down = Downtime(faults.row[real], faults.element[real], faults.at_h[real], end_h[real])
         spans = solved_spans(self.days, down, first_h, last_h)
-        return ledger_of(*spans, len(first_h), years, float(YEAR_H))
+        return build_ledger(*spans, len(first_h), years, float(YEAR_H))
 
     @cached_property
     def _demand(self) -> Profiles:
-        return profiles_of([Shape("kW", 1.0, tuple(1e3 * self.days.system.demand_mw))], ints([0]))
+        return build_profiles(
+            [Shape("kW", 1.0, tuple(1e3 * self.days.system.demand_mw))], ints([0])
+        )
 
     def resilience(self, short_kwh: Floats, from_h: Floats, to_h: Floats) -> Floats:
         """Zobel's R, with the lost share being the energy short over the energy demanded."""
@@ -112,7 +114,7 @@ class DispatchedHistories:
 class DispatchedEvent:
     operation: Operation
     exposure: Exposure
-    jobs: Jobs | None
+    jobs: RepairJobs | None
     start_h: Distribution
     seed: int
     importance: bool = False

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gridres.arrays import Floats
-from gridres.kinds.dispatch.model.layout import Layout
+from gridres.kinds.dispatch.model.layout import SystemLayout
 from gridres.kinds.dispatch.model.system import DISPATCHABLE, IMPORT, POWER_TO_GAS, Units
 
 # Costs of a MW that only set an order: gas customers come before power, and power before all else.
@@ -16,7 +16,7 @@ _EVENNESS = 1e-4  # of the highest share of its rating at which a dispatchable u
 _SEMI_CONTINUOUS = 2
 
 
-class Choice(NamedTuple):
+class DispatchChoice(NamedTuple):
     output_mw: Floats
     shed_mw: Floats
     gas_shed_mw: Floats
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 class Programme:
     """The variables are those of `Choice`, in order, and the highest share of a rating."""
 
-    def __init__(self, units: Units, layout: Layout, shed_cost: Floats) -> None:
+    def __init__(self, units: Units, layout: SystemLayout, shed_cost: Floats) -> None:
         self._units, self._layout = units, layout
         self._committed: dict[int | None, Floats] = {}
         circuit, gas = layout.circuit, layout.gas
@@ -66,7 +66,7 @@ class Programme:
         gas_barred: Floats,
         cuts: list[tuple[Floats, float]],
         hour: int | None = None,
-    ) -> Choice | None:
+    ) -> DispatchChoice | None:
         """`gas_barred` is demand that cannot be met; each cut (a, b) asks a . offtake >= b.
 
         An `hour` that is solved again keeps its running units, unless something new falls short.
@@ -112,7 +112,7 @@ class Programme:
             if found.success and hour is not None:
                 self._committed[hour] = found.x
         return (
-            Choice(*np.split(np.clip(found.x, 0, high), self._splits)[:3])
+            DispatchChoice(*np.split(np.clip(found.x, 0, high), self._splits)[:3])
             if found.success
             else None
         )

@@ -33,7 +33,7 @@ class Downtime(NamedTuple):
 
 
 @kernel
-def spans_of(down: Downtime, marks: Ints, first_h: Floats, last_h: Floats) -> Spans:
+def build_spans(down: Downtime, marks: Ints, first_h: Floats, last_h: Floats) -> Spans:
     """Each row runs from `first_h` to `last_h`, or until all is repaired if that is later.
 
     Invariant: `pending[:count]` holds the faults under repair, the next to end last.
@@ -91,9 +91,11 @@ def solved_spans(
     size = system.first_bus + system.bus_count
     if days.by_capacity and np.isin(down.element, system.units.element).all():
         watts = np.bincount(system.units.element, system.units.max_mw * 1e6, size)
-        return _short_spans(days, spans_of(down, watts.round().astype(np.int64), first_h, last_h))
+        return _short_spans(
+            days, build_spans(down, watts.round().astype(np.int64), first_h, last_h)
+        )
     marks = np.array([substream(1, element) for element in range(size)])
-    spans, day = _by_day(spans_of(down, marks, first_h, last_h), system.days)
+    spans, day = _by_day(build_spans(down, marks, first_h, last_h), system.days)
     index, keys = pd.factorize(spans.mark + day)
     some_span = np.empty(len(keys), dtype=np.int64)
     some_span[index] = np.arange(len(index))

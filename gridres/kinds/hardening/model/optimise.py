@@ -9,12 +9,12 @@ import numpy as np
 
 from gridres.arrays import Floats, Ints
 from gridres.kinds.hardening.model import search
-from gridres.kinds.hardening.model.options import Menu, Plan, by_element
+from gridres.kinds.hardening.model.options import OptionSet, Plan, by_element
 from gridres.kinds.hardening.model.scenario_programme import solve_scenarios
 from gridres.kinds.hardening.model.search import NOTHING, Archive
 from gridres.kinds.hardening.model.strengthen import strengthened
 from gridres.kinds.hardening.model.training import Subtrees, Training, train
-from gridres.kinds.hardening.model.tree_programme import Choice, Front, best_fronts
+from gridres.kinds.hardening.model.tree_programme import Front, TreeChoice, best_fronts
 from gridres.risk.measures import tail_mean
 from gridres.simulation.damage import Exposure
 
@@ -23,7 +23,7 @@ _TRIALS = 3000
 
 
 @dataclass(frozen=True)
-class Radial:
+class TreeProblem:
     """A problem seen as lost load on a tree."""
 
     exposure: Exposure
@@ -34,12 +34,12 @@ class Radial:
 
 @dataclass(frozen=True)
 class Problem:
-    menu: Menu
+    option_set: OptionSet
     level: float  # of the CVaR; 0 for the mean
     budget: float  # infinite with a target
     target: float | None
     budgets: Sequence[float]  # of the frontier
-    radial: Radial | None
+    radial: TreeProblem | None
     simulate: Callable[[Plan], float]  # the risk on training scenarios
     oldest_first: Sequence[int]
     seed: int
@@ -59,20 +59,28 @@ class Solution:
 
 
 def optimise(problem: Problem) -> Solution:
-    menu, radial, deadline = problem.menu, problem.radial, time.monotonic() + problem.seconds
-    widest = min(max([problem.budget, *problem.budgets]), menu.cost(range(len(menu.options))))
+    option_set, radial, deadline = (
+        problem.option_set,
+        problem.radial,
+        time.monotonic() + problem.seconds,
+    )
+    widest = min(
+        max([problem.budget, *problem.budgets]), option_set.cost(range(len(option_set.options)))
+    )
     gap: float | None
-    choices = _choices(menu, radial) if radial else None
+    choices = _choices(option_set, radial) if radial else None
     if radial and radial.exact and choices and not problem.level:
-        archive = Archive(menu, _ExpectedLoss(radial.tree, choices), deadline)
+        archive = Archive(option_set, _ExpectedLoss(radial.tree, choices), deadline)
         method, gap = (
             "a dynamic programme on the tree",
             _by_tree(problem, archive, radial, choices, widest),
         )
     elif radial and radial.exact:
-        training = train(radial.exposure, menu, radial.tree, radial.acts_as, problem.seed)
+        training = train(radial.exposure, option_set, radial.tree, radial.acts_as, problem.seed)
         archive = Archive(
-            menu, lambda p: tail_mean(training.losses(p), training.weight, problem.level), deadline
+            option_set,
+            lambda p: tail_mean(training.losses(p), training.weight, problem.level),
+            deadline,
         )
         if _by_enumeration(archive, widest, _MOST_ENUMERATED):
             method, gap = f"trying every plan on {training.drawn:,} scenarios", 0.0
@@ -80,7 +88,7 @@ def optimise(problem: Problem) -> Solution:
             _seed(problem, archive, choices, widest)
             method, gap = _by_scenarios(problem, archive, training, widest)
     else:
-        archive = Archive(menu, problem.simulate, deadline)
+        archive = Archive(option_set, problem.simulate, deadline)
         _seed(problem, archive, choices, widest)
         every = _by_enumeration(archive, widest, _MOST_SIMULATED)
         method = (
@@ -92,17 +100,17 @@ def optimise(problem: Problem) -> Solution:
     # The habits get their due even when time is up, or the comparison would flatter the plan.
     archive.deadline = max(deadline, time.monotonic() + problem.seconds / 4)
     ranking = search.by_benefit_per_dollar(archive, widest)
-    singles = (menu.added(NOTHING, number) for number in range(len(menu.options)))
-    ranked_all = all(alone in archive.tried or menu.cost(alone) > widest for alone in singles)
+    singles = (option_set.added(NOTHING, number) for number in range(len(option_set.options)))
+    ranked_all = all(alone in archive.tried or option_set.cost(alone) > widest for alone in singles)
     orders = {"oldest poles first": problem.oldest_first, "benefit per dollar": ranking}
     for budget in (*problem.budgets, min(problem.budget, widest)):
         for order in orders.values():
-            archive.risk(menu.in_order(order, budget))
+            archive.risk(option_set.in_order(order, budget))
     if gap is None or gap > 1e-9 or "MILP" in method:
         _polish(problem, archive, ranking, widest)
     plan = _chosen(problem, archive)
-    spend = problem.budget if problem.target is None else menu.cost(plan)
-    habits = {name: menu.in_order(order, spend) for name, order in orders.items()}
+    spend = problem.budget if problem.target is None else option_set.cost(plan)
+    habits = {name: option_set.in_order(order, spend) for name, order in orders.items()}
     frontier = [archive.best(budget) for budget in problem.budgets]
     timed_out = timed_out or archive.timed_out
     return Solution(plan, archive.risk(plan), method, gap, timed_out, frontier, habits, ranked_all)
@@ -112,14 +120,14 @@ def _chosen(problem: Problem, archive: Archive) -> Plan:
     found = None if problem.target is None else archive.cheapest(problem.target)
     return (
         archive.best(problem.budget)
-        if found is None or archive.menu.cost(found) > problem.budget
+        if found is None or archive.option_set.cost(found) > problem.budget
         else found
     )
 
 
 def _polish(problem: Problem, archive: Archive, ranking: list[int], widest: float) -> None:
     def solve(budget: float) -> None:
-        archive.risk(archive.menu.in_order(ranking, budget))
+        archive.risk(archive.option_set.in_order(ranking, budget))
         search.improve(archive, ranking, budget, _TRIALS // (1 if problem.target is None else 8))
 
     _for_the_goal(problem, archive, solve, widest)
@@ -138,13 +146,13 @@ def _for_the_goal(
         met = archive.cheapest(problem.target or 0.0)
         if met is None or not archive.seconds_left:
             return
-        middle = (low + archive.menu.cost(met)) / 2
+        middle = (low + archive.option_set.cost(met)) / 2
         solve(middle)
         low = low if archive.risk(archive.best(middle)) <= (problem.target or 0.0) else middle
 
 
 def _by_enumeration(archive: Archive, budget: float, most: int) -> bool:
-    plans = archive.menu.every_plan(budget, most)
+    plans = archive.option_set.every_plan(budget, most)
     for plan in plans or ():
         if not archive.seconds_left:
             return False
@@ -159,7 +167,7 @@ def _by_scenarios(
 
     def solve(budget: float, share: float = 0.5 if problem.target is None else 0.15) -> None:
         seconds = archive.seconds_left * share
-        found = solve_scenarios(training, archive.menu, problem.level, budget, seconds)
+        found = solve_scenarios(training, archive.option_set, problem.level, budget, seconds)
         archive.timed_out = archive.timed_out or found is None or found.gap > 1e-4
         if found is not None:
             archive.risk(found.plan)
@@ -177,17 +185,17 @@ def _by_scenarios(
     return method, max(found.gap for found in main)
 
 
-Choices = list[list[list[Choice]]]  # by vertex, by element that darkens it
+Choices = list[list[list[TreeChoice]]]  # by vertex, by element that darkens it
 
 
-def _choices(menu: Menu, radial: Radial) -> Choices | None:
+def _choices(option_set: OptionSet, radial: TreeProblem) -> Choices | None:
     """None unless failures are independent, and each option is about one element alone."""
     exposure, tree = radial.exposure, radial.tree
-    owners = dict(by_element(menu))
+    owners = dict(by_element(option_set))
     simple = all(
         len({work.element for work in option.works}) == 1
         and option.needs | option.bars <= set(owners[option.works[0].element])
-        for option in menu.options
+        for option in option_set.options
         if option.strengthens
     )
     if not simple or not getattr(exposure.hazard, "fixed", False):
@@ -202,13 +210,13 @@ def _choices(menu: Menu, radial: Radial) -> Choices | None:
             plan
             for size in range(len(numbers) + 1)
             for plan in map(frozenset, combinations(numbers, size))
-            if menu.allows(plan) and all(menu.options[n].strengthens for n in plan)
+            if option_set.allows(plan) and all(option_set.options[n].strengthens for n in plan)
         ]
         for element, numbers in owners.items()
     }
     survival = []
     for k in range(max(map(len, ways.values()), default=1)):
-        works = menu.works(n for plans in ways.values() if k < len(plans) for n in plans[k])
+        works = option_set.works(n for plans in ways.values() if k < len(plans) for n in plans[k])
         survival.append(
             np.exp(strengthened(exposure, works).log_survival(0.5, len(radial.acts_as)))
         )
@@ -217,7 +225,9 @@ def _choices(menu: Menu, radial: Radial) -> Choices | None:
     for element in np.unique(exposure.elements).tolist():
         if radial.acts_as[element] in vertex:
             plans = enumerate(ways.get(element, [NOTHING]))
-            each = [Choice(plan, menu.cost(plan), survival[k][element]) for k, plan in plans]
+            each = [
+                TreeChoice(plan, option_set.cost(plan), survival[k][element]) for k, plan in plans
+            ]
             found[vertex[radial.acts_as[element]]].append(each)
     return found
 
@@ -255,7 +265,7 @@ def _within(front: Front, budget: float) -> int:
 
 
 def _by_tree(
-    problem: Problem, archive: Archive, radial: Radial, choices: Choices, widest: float
+    problem: Problem, archive: Archive, radial: TreeProblem, choices: Choices, widest: float
 ) -> float:
     """Returns the gap: how much of the plan's risk, or of its cost, a better one might save."""
     front, bound = (best_fronts(radial.tree, choices, widest, hopeful) for hopeful in (False, True))
@@ -268,7 +278,7 @@ def _by_tree(
             int(np.searchsorted(f.value, total - problem.target)) for f in (front, bound)
         )
         archive.risk(front.plan(min(point, len(front.cost) - 1)))
-        cost = archive.menu.cost(_chosen(problem, archive))
+        cost = archive.option_set.cost(_chosen(problem, archive))
         return max(1 - bound.cost[min(hoped, len(bound.cost) - 1)] / cost, 0.0) if cost else 0.0
     risk = archive.risk(archive.best(problem.budget))
     least = total - bound.value[_within(bound, problem.budget)]

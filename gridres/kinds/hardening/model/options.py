@@ -36,7 +36,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Menu:
+class OptionSet:
     options: Sequence[Option]
 
     def cost(self, plan: Iterable[int]) -> float:
@@ -85,10 +85,10 @@ class Menu:
         return [plan for plan, _ in found if self.allows(plan)]
 
 
-def by_element(menu: Menu) -> Iterator[tuple[int, list[int]]]:
+def by_element(option_set: OptionSet) -> Iterator[tuple[int, list[int]]]:
     """Each element that some option strengthens, with those options."""
     found: dict[int, dict[int, None]] = {}
-    for number, option in enumerate(menu.options):
+    for number, option in enumerate(option_set.options):
         for work in option.works:
             if work.action in ASSET_ACTIONS:
                 found.setdefault(work.element, {})[number] = None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from gridres.kinds.hardening.model.options import Menu, Plan
+from gridres.kinds.hardening.model.options import OptionSet, Plan
 from gridres.kinds.hardening.model.training import Training
 
 _MOST_FAILURES = 12_000
@@ -31,14 +31,14 @@ def _chosen_scenarios(training: Training) -> dict[int, float]:
 
 
 def solve_scenarios(
-    training: Training, menu: Menu, level: float, budget: float, seconds: float
+    training: Training, option_set: OptionSet, level: float, budget: float, seconds: float
 ) -> Solved | None:
     """Minimise the CVaR at `level`, which at 0 is the mean (Rockafellar and Uryasev).
 
     The variables are the options, the VaR, and for each scenario its excess over the VaR and
     whether each of its failed vertices is dark.
     """
-    tree, var = training.tree, len(menu.options)
+    tree, var = training.tree, len(option_set.options)
     unit = tree.loss[0] or 1.0
     scenarios = _chosen_scenarios(training)
     size = sum(scenarios.values()) or 1.0
@@ -67,15 +67,15 @@ def solve_scenarios(
             rows.append((dict.fromkeys([above[-1][1], *savers], 1.0), 1.0))
         rows.append((excess, 0.0))
     scale = max(budget, 1e-300)
-    rows.append(({n: -option.cost / scale for n, option in enumerate(menu.options)}, -1.0))
-    for number, option in enumerate(menu.options):
+    rows.append(({n: -option.cost / scale for n, option in enumerate(option_set.options)}, -1.0))
+    for number, option in enumerate(option_set.options):
         rows += [({needed: 1.0, number: -1.0}, 0.0) for needed in option.needs - {number}]
         rows += [({barred: -1.0, number: -1.0}, -1.0) for barred in option.bars if barred > number]
     cells = [(r, column, value) for r, (row, _) in enumerate(rows) for column, value in row.items()]
     r, column, value = zip(*cells, strict=True)
     matrix = coo_array((value, np.array([r, column], np.int32)), shape=(len(rows), len(cost)))
     high = np.ones(len(cost))
-    high[:var] = [option.cost <= budget for option in menu.options]
+    high[:var] = [option.cost <= budget for option in option_set.options]
     found = milp(
         np.array(cost) / min(size / (1 - level), 1.0),
         constraints=LinearConstraint(matrix, [bound for _, bound in rows], np.inf),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gridres.arrays import Bools, Floats, Ints, ints, kernel
 from gridres.execution.pool import blocks
-from gridres.kinds.hardening.model.options import Menu, Plan, by_element
+from gridres.kinds.hardening.model.options import OptionSet, Plan, by_element
 from gridres.kinds.hardening.model.strengthen import strengthened
 from gridres.network.tree import SupplyTree, pre_order, subtree_sums
 from gridres.simulation.damage import Exposure
@@ -87,9 +87,11 @@ def _essentials(end: Ints, row: Ints, vertex: Ints, savers: Ints, count: int) ->
     return kept, signature
 
 
-def train(exposure: Exposure, menu: Menu, tree: Subtrees, acts_as: Ints, seed: int) -> Training:
+def train(
+    exposure: Exposure, option_set: OptionSet, tree: Subtrees, acts_as: Ints, seed: int
+) -> Training:
     """As many scenarios as is quick, drawn by importance. `acts_as` is as for the exact mean."""
-    layers = _layers(exposure, menu, len(acts_as))
+    layers = _layers(exposure, option_set, len(acts_as))
     sampler, parts, likelihood, failures = Importance(exposure), [], [], 0
     most = int(min(_MOST_SCENARIOS, max(_MOST_CELLS / len(exposure.elements), 2000)))
     for block in blocks(most, exposure.block_size):
@@ -122,13 +124,13 @@ def train(exposure: Exposure, menu: Menu, tree: Subtrees, acts_as: Ints, seed: i
     start = np.searchsorted(row[kept], np.append(first[order], len(weight)))
     merged = np.bincount(index, weight)[order].astype(float)
     return Training(
-        tree, start, vertex[kept], savers_of[kept], merged, len(menu.options), len(weight)
+        tree, start, vertex[kept], savers_of[kept], merged, len(option_set.options), len(weight)
     )
 
 
-def _layers(exposure: Exposure, menu: Menu, size: int) -> list[tuple[Ints, Exposure]]:
+def _layers(exposure: Exposure, option_set: OptionSet, size: int) -> list[tuple[Ints, Exposure]]:
     """Layer k gives each element its k-th option, so that a few exposures cover them all."""
-    choices, layers = dict(by_element(menu)), []
+    choices, layers = dict(by_element(option_set)), []
     for k in range(max(map(len, choices.values()), default=1)):
         option = np.full(size, -1)
         for element, numbers in choices.items():
@@ -136,7 +138,7 @@ def _layers(exposure: Exposure, menu: Menu, size: int) -> list[tuple[Ints, Expos
         works = [
             work
             for element in np.flatnonzero(option >= 0)
-            for work in menu.options[option[element]].works
+            for work in option_set.options[option[element]].works
             if work.element == element
         ]
         layers.append((option, strengthened(exposure, works)))

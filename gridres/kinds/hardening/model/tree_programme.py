@@ -17,7 +17,7 @@ from gridres.kinds.hardening.model.training import Subtrees
 POINTS = 4096  # a longer front is thinned to the best plan in each of so many bands of cost
 
 
-class Choice(NamedTuple):
+class TreeChoice(NamedTuple):
     """One way to harden one element. Each element's first is to leave it alone."""
 
     plan: Plan
@@ -86,7 +86,7 @@ def _combine(
 
 
 def best_fronts(
-    tree: Subtrees, choices: Sequence[Sequence[Sequence[Choice]]], budget: float, hopeful: bool
+    tree: Subtrees, choices: Sequence[Sequence[Sequence[TreeChoice]]], budget: float, hopeful: bool
 ) -> Front:
     """The expected load served. `choices[v]` has an entry for each element that darkens vertex v.
 

@@ -42,7 +42,7 @@ class Plant:
         return intact[0]
 
 
-def links_of(affects: Sequence[Sequence[int]], redundant: Sequence[Sequence[int]]) -> Links:
+def build_links(affects: Sequence[Sequence[int]], redundant: Sequence[Sequence[int]]) -> Links:
     pairs = [(v, a) for v, row in enumerate(affects) for a in dict.fromkeys(row) if a != v]
     covers = [[r for r in redundant[v] if r not in (v, a) and a in affects[r]] for v, a in pairs]
     watched: list[list[int]] = [[] for _ in affects]

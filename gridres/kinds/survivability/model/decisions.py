@@ -42,7 +42,7 @@ class Decisions:
         return self.fold(lambda i, no, yes: chances[i] * yes + (1 - chances[i]) * no, 0.0, 1.0)
 
 
-def decisions_of(gates: Mapping[str, Gate], inputs: Sequence[str]) -> Decisions:
+def build_decisions(gates: Mapping[str, Gate], inputs: Sequence[str]) -> Decisions:
     """Of the last gate, or of the only input. Gates come children first."""
     builder = _Builder(len(inputs))
     made = {name: builder.node(number, _FALSE, _TRUE) for number, name in enumerate(inputs)}

@@ -11,7 +11,7 @@ from gridres.kinds.survivability.model.diagram import Diagram, Laws, Life
 
 
 @dataclass(frozen=True)
-class Choice:
+class UnitChoice:
     """Units that take the same parameters, each paid for. Equal bounds fix a parameter."""
 
     units: tuple[str, ...]
@@ -24,7 +24,7 @@ class Choice:
 @dataclass(frozen=True)
 class Designs:
     given: Diagram
-    choices: tuple[Choice, ...]
+    choices: tuple[UnitChoice, ...]
 
     @cached_property
     def diagram(self) -> Diagram:

@@ -117,5 +117,5 @@ class Diagram:
         return True
 
 
-def diagram_of(blocks: Mapping[str, Block], top: str) -> Diagram:
+def build_diagram(blocks: Mapping[str, Block], top: str) -> Diagram:
     return Diagram(ordered(blocks, [top]), top)

@@ -20,7 +20,7 @@ from gridres.kinds.survivability.model.diagram import (
     Standby,
 )
 from gridres.kinds.survivability.model.markov import Chain
-from gridres.kinds.survivability.model.modules import Module, Shared, modules_of
+from gridres.kinds.survivability.model.modules import Module, Shared, build_modules
 from gridres.kinds.survivability.model.sampling import life_at_best
 
 TOLERANCE = 1e-7  # between two levels of refinement, of which the finer is kept
@@ -94,8 +94,8 @@ class Exact:
         return found
 
 
-def exact_of(diagram: Diagram) -> Exact:
-    return Exact(diagram, modules_of(diagram))
+def build_exact(diagram: Diagram) -> Exact:
+    return Exact(diagram, build_modules(diagram))
 
 
 def _mixed(chance: Floats, given: Floats, without: Floats) -> Floats:

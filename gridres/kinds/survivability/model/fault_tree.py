@@ -6,16 +6,16 @@ from typing import TypeAlias
 import numpy as np
 
 from gridres.arrays import Floats
-from gridres.kinds.survivability.model.decisions import Decisions, decisions_of
+from gridres.kinds.survivability.model.decisions import Decisions, build_decisions
 from gridres.kinds.survivability.model.diagram import (
     Chance,
     Diagram,
     Gate,
     Life,
     NoExactAnswer,
-    diagram_of,
+    build_diagram,
 )
-from gridres.kinds.survivability.model.exact import exact_of
+from gridres.kinds.survivability.model.exact import build_exact
 from gridres.kinds.survivability.model.modules import factored, opened
 
 MOST_CUT_SETS = 20_000
@@ -66,7 +66,7 @@ class FaultTree:
             }
 
 
-def fault_tree_of(diagram: Diagram, time_h: float) -> FaultTree:
+def build_fault_tree(diagram: Diagram, time_h: float) -> FaultTree:
     """Raises `NoExactAnswer`."""
     diagram = factored(diagram)
     gates, events = opened(diagram, wholly=True)
@@ -77,7 +77,7 @@ def fault_tree_of(diagram: Diagram, time_h: float) -> FaultTree:
     failing = {name: Gate(g.of, len(g.of) - g.needed + 1) for name, g in gates.items()}
     chances = np.array([_fails(diagram, event, time_h) for event in events])
     names = tuple(event.replace("\0", " ") for event in events)
-    return FaultTree(names, chances, decisions_of(failing, events))
+    return FaultTree(names, chances, build_decisions(failing, events))
 
 
 def _fails(diagram: Diagram, event: str, time_h: float) -> float:
@@ -87,4 +87,4 @@ def _fails(diagram: Diagram, event: str, time_h: float) -> float:
     if isinstance(block, Life):
         with np.errstate(over="ignore"):
             return float(-np.expm1(-(np.float64(time_h / block.scale_h) ** block.shape)))
-    return 1 - exact_of(diagram_of(diagram.blocks, event)).survival(np.array([time_h])).item()
+    return 1 - build_exact(build_diagram(diagram.blocks, event)).survival(np.array([time_h])).item()

@@ -11,7 +11,7 @@ from gridres.arrays import Floats, Ints
 from gridres.execution.pool import blocks
 from gridres.kinds.survivability.model.designs import Designs
 from gridres.kinds.survivability.model.exact import Exact
-from gridres.kinds.survivability.model.sampling import lifetimes, luck_of
+from gridres.kinds.survivability.model.sampling import build_luck, lifetimes
 
 _STEP = 1e-6  # of a finite difference
 _MARGIN = 1e-7  # keeps a refined design on the right side of its limit
@@ -20,7 +20,7 @@ _VALUES = 2_000_000  # held at once
 
 
 @dataclass(frozen=True)
-class Problem:
+class DesignProblem:
     designs: Designs
     time_h: float
     floor: float
@@ -31,7 +31,7 @@ class Problem:
         diagram, laws = self.designs.diagram, self.designs.laws(points)
         survived = np.zeros(len(points))
         for block in blocks(count, max(1, _VALUES // (len(points) * len(diagram.blocks)))):
-            luck = luck_of(diagram, seed, np.arange(block.start, block.stop), stream)
+            luck = build_luck(diagram, seed, np.arange(block.start, block.stop), stream)
             survived += (lifetimes(diagram, luck, laws) > self.time_h).sum(axis=-1)
         return survived / count
 
@@ -50,7 +50,7 @@ class Problem:
 
 
 def evolved(
-    problem: Problem,
+    problem: DesignProblem,
     survival: Callable[[Floats], Floats],
     population: int,
     generations: int,
@@ -61,7 +61,7 @@ def evolved(
 
     Config.warnings["not_compiled"] = False  # it would print to standard output
     from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.core.problem import Problem as Objectives
+    from pymoo.core.problem import DesignProblem as Objectives
     from pymoo.optimize import minimize as evolve
 
     class Tradeoff(Objectives):
@@ -86,7 +86,7 @@ def _risk(survival: Any) -> Any:
 class Refiner:
     """Local searches on the exact survivability, from the designs that evolution found."""
 
-    problem: Problem
+    problem: DesignProblem
     exact: Exact
 
     def refined(self, known: Floats, count: int, targets: list[float], seed: int) -> Floats:

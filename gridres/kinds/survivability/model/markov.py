@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from gridres.arrays import Floats
-from gridres.errors import some
+from gridres.errors import list_names
 from gridres.kinds.survivability.model.diagram import (
     Chance,
     Diagram,
@@ -64,11 +64,12 @@ class Chain:
         return np.clip(found, 0.0, 1.0)
 
 
-def chain_of(diagram: Diagram) -> Chain:
+def build_chain(diagram: Diagram) -> Chain:
     lives = {name: block for name, block in diagram.blocks.items() if isinstance(block, Life)}
     if ageing := [name for name, life in lives.items() if life.shape != 1]:
         raise NoExactAnswer(
-            f"a unit is shared across a standby, among units with Weibull lives ({some(ageing)})"
+            "a unit is shared across a standby, among units with Weibull lives "
+            f"({list_names(ageing)})"
         )
     place = {name: number for number, name in enumerate(diagram.blocks)}
     start = _settled(diagram, place, (_WAITING,) * len(place))

@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from gridres.kinds.survivability.model.decisions import Decisions, decisions_of
+from gridres.kinds.survivability.model.decisions import Decisions, build_decisions
 from gridres.kinds.survivability.model.diagram import (
     Block,
     Chance,
     Diagram,
     Gate,
     Standby,
+    build_diagram,
     children,
-    diagram_of,
     ordered,
     series,
 )
-from gridres.kinds.survivability.model.markov import Chain, chain_of
+from gridres.kinds.survivability.model.markov import Chain, build_chain
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Shared:
 Module: TypeAlias = Block | Shared | Chain  # the children of a block here are independent
 
 
-def modules_of(diagram: Diagram) -> dict[str, Module]:
+def build_modules(diagram: Diagram) -> dict[str, Module]:
     """Children first, and the top last. Raises `NoExactAnswer`."""
     diagram = factored(diagram)
     found: dict[str, Module] = {}
@@ -44,13 +44,13 @@ def modules_of(diagram: Diagram) -> dict[str, Module]:
             found[name] = Gate(tuple(parts), min(block.needed, len(parts)))
             queue += [(part, Gate(of, min(block.needed, len(of)))) for part, of in parts.items()]
         else:
-            part = diagram_of(diagram.blocks | {name: block}, name)
+            part = build_diagram(diagram.blocks | {name: block}, name)
             gates, inputs = opened(part, wholly=False)
             if gates and part.apart(inputs):
-                found[name] = Shared(inputs, decisions_of(gates, inputs))
+                found[name] = Shared(inputs, build_decisions(gates, inputs))
                 queue += [(child, diagram.blocks[child]) for child in inputs]
             else:
-                found[name] = chain_of(part)
+                found[name] = build_chain(part)
     return dict(reversed(found.items()))
 
 
@@ -108,7 +108,7 @@ def factored(diagram: Diagram) -> Diagram:
             }
             inner = f"{name}\0without its common units"
             parts |= {inner: Standby(tuple(parts), block.switch), name: series([*common, inner])}
-            diagram = diagram_of(diagram.blocks | parts, diagram.top)
+            diagram = build_diagram(diagram.blocks | parts, diagram.top)
     return diagram
 
 

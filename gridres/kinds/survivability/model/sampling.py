@@ -20,7 +20,7 @@ class Luck(NamedTuple):
     transfers: Mapping[str, list[Bools]]  # for each standby: whether each transfer would work
 
 
-def luck_of(diagram: Diagram, seed: int, scenarios: Ints, stream: str = "life") -> Luck:
+def build_luck(diagram: Diagram, seed: int, scenarios: Ints, stream: str = "life") -> Luck:
     """Streams go by name, so a unit has the same luck in every diagram that holds it."""
 
     def drawn(name: str, index: int) -> Floats:

@@ -15,7 +15,7 @@ _BINS = 1024
 _EXTREME = 2.0**-54  # beyond any number of a stream
 
 
-class Causes(NamedTuple):
+class FailureCauses(NamedTuple):
     """A park as the kernel needs it."""
 
     key: int
@@ -36,12 +36,12 @@ class Causes(NamedTuple):
     breaks_from: Floats
 
 
-def causes_of(park: Park, seed: int) -> Causes:
+def build_failure_causes(park: Park, seed: int) -> FailureCauses:
     storms = park.storms
     edges = np.linspace(0, 1, _BINS + 1).clip(_EXTREME, 1 - 2 * _EXTREME)
     normal, own = ndtri(edges), math.sqrt(1 - storms.correlation)
     weakest = storms.resistance.median * np.exp(storms.resistance.sigma * normal[:-1])
-    return Causes(
+    return FailureCauses(
         stream_key(seed, "wind park"),
         park.turbines,
         park.life_years,
@@ -71,7 +71,7 @@ def normal_quantile(chance: float) -> float:
 
 
 @inlined
-def _breaks(causes: Causes, shared: float, own: float, strength: float) -> bool:
+def _breaks(causes: FailureCauses, shared: float, own: float, strength: float) -> bool:
     """Whether a load exceeds a resistance. `own` and `strength` are uniform numbers."""
     normal = shared + causes.weights[1] * normal_quantile(own)
     above = math.erfc(normal / math.sqrt(2)) / 2
@@ -80,7 +80,7 @@ def _breaks(causes: Causes, shared: float, own: float, strength: float) -> bool:
 
 
 @kernel
-def log_failures(causes: Causes, life: int, log: Floats) -> int:
+def log_failures(causes: FailureCauses, life: int, log: Floats) -> int:
     """Write a life's failures to the rows of `log`. Returns their number, which may not all fit.
 
     Every event has its own stream, so parks that differ in design still meet the same storms.
@@ -132,7 +132,7 @@ def log_failures(causes: Causes, life: int, log: Floats) -> int:
                 count += 1
 
 
-def failures_in(causes: Causes, life: int) -> Floats:
+def failures_in(causes: FailureCauses, life: int) -> Floats:
     """The log of one life."""
     log = np.empty((log_failures(causes, life, np.empty((0, 4))), 4))
     log_failures(causes, life, log)

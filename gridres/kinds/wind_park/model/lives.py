@@ -11,7 +11,7 @@ from gridres.kinds.wind_park.model.failures import (
     START,
     SUBSYSTEM,
     TURBINE,
-    causes_of,
+    build_failure_causes,
     failures_in,
     log_failures,
 )
@@ -89,7 +89,7 @@ class Simulation:
     seed: int
 
     def __call__(self, lives: range) -> Lives:
-        park, causes = self.park, causes_of(self.park, self.seed)
+        park, causes = self.park, build_failure_causes(self.park, self.seed)
         costs = np.array(park.costs) / park.capacity_factor
         start = park.starting_benefit / park.capacity_factor
         rows, log = np.zeros((len(lives), 8)), np.empty((0, 4))
@@ -100,7 +100,7 @@ class Simulation:
         return Lives(rows[:, 0], rows[:, 1], rows[:, _PEAKS], rows[:, _COUNTS])
 
     def history(self, life: int) -> History:
-        park, log = self.park, failures_in(causes_of(self.park, self.seed), life)
+        park, log = self.park, failures_in(build_failure_causes(self.park, self.seed), life)
         years, turbine = log[:, [START, END]].T.ravel(), np.tile(log[:, TURBINE], 2)
         change = np.repeat([1, -1], len(log))
         paid = np.append(np.array(park.costs)[log[:, SUBSYSTEM].astype(int)], np.zeros(len(log)))

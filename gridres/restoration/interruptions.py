@@ -10,7 +10,7 @@ from gridres.network.protection import Cuts
 from gridres.restoration.steps import Steps
 
 
-class Spells(NamedTuple):
+class Interruptions(NamedTuple):
     """Each unbroken time for which a load is without supply, sorted by row."""
 
     row: Ints
@@ -27,7 +27,7 @@ class Wiring(NamedTuple):
     loads: Ints
 
 
-def wiring_of(graph: Graph) -> Wiring:
+def build_wiring(graph: Graph) -> Wiring:
     on_node: list[list[int]] = [[] for _ in graph.node_bus]
     owners = np.repeat(np.arange(len(graph.load_start) - 1), np.diff(graph.load_start))
     for load, node in zip(owners.tolist(), graph.load_nodes.tolist(), strict=True):
@@ -59,7 +59,7 @@ def _act(actions: Actions, plan: int, sign: int, holds: Ints, carried: Bools) ->
 
 
 @kernel
-def spells_of(
+def find_interruptions(
     graph: Graph,
     wiring: Wiring,
     cuts: Cuts,
@@ -67,8 +67,8 @@ def spells_of(
     kw: Floats,
     steps: Steps,
     actions: Actions,
-) -> tuple[Spells, Floats]:
-    """The spells of the `counted` loads, and the nameplate load that is out after each step.
+) -> tuple[Interruptions, Floats]:
+    """The interruptions of the `counted` loads, and the nameplate load that is out after each step.
 
     Invariant: `holds` counts the reasons for which each element is open, and `queue[:count]`
     lists the live nodes. A step that only closes branches carries the search on from them; any
@@ -134,4 +134,4 @@ def spells_of(
                 to_h.append(steps.hour[step])
                 since[load], lost, dark = -1.0, lost - kw[load], dark - 1
         lost = lost_kw[step] = lost if dark else 0.0
-    return Spells(np.array(rows), np.array(loads), np.array(from_h), np.array(to_h)), lost_kw
+    return Interruptions(np.array(rows), np.array(loads), np.array(from_h), np.array(to_h)), lost_kw

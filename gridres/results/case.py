@@ -6,18 +6,18 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from gridres.inputs.context import Workspace
+from gridres.inputs.context import Context
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseResult:
     summary: pd.DataFrame
     scenarios: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     facts: dict[str, Any]  # for this case's entry in run.json
 
 
-class Setup(Protocol):
+class PreparedCase(Protocol):
     """One case, with its input read and checked. That of a network also has a `grid`."""
 
-    def run(self, space: Workspace, done: Callable[[float], None]) -> Outcome: ...
+    def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult: ...

@@ -7,11 +7,11 @@ import numpy as np
 from gridres.arrays import Floats, Ints
 from gridres.distributions import Distribution, drawn
 from gridres.restoration.crews import Faults, merged
-from gridres.restoration.engine import Course, Restoration
+from gridres.restoration.engine import Restoration, Timeline
 from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.resilience import Curves, trapezoids, zobel
 from gridres.simulation.damage import Damage
-from gridres.simulation.durations import Durations, durations_of
+from gridres.simulation.durations import Durations, build_durations
 from gridres.streams import stream_key, uniforms
 
 CURVES_KEPT = 2000  # scenarios behind the band of the resilience curve
@@ -19,7 +19,7 @@ LEAST_WORK_H = 1e-6
 
 
 @dataclass(frozen=True)
-class Jobs:
+class RepairJobs:
     """What it takes to mend each asset of an exposure, and when that can begin."""
 
     element: Ints
@@ -59,7 +59,7 @@ class Jobs:
 class Recovery:
     metrics: dict[str, Floats]  # for each scenario
     unsolved: Floats  # 1 where the power flow of a tie or an island did not converge
-    unsurveyed_kwh: Floats  # lost in spells shorter or longer than the cost survey covers
+    unsurveyed_kwh: Floats  # lost in interruptions shorter or longer than the cost survey covers
     curves: Curves
     durations: Durations  # weighted by `likelihood`
     likelihood: Floats  # for each scenario
@@ -77,41 +77,45 @@ def joined_recovery(parts: list[Recovery], durations: Durations) -> Recovery:
 
 
 @dataclass(frozen=True, eq=False)
-class Aftermath:
+class RecoveryModel:
     restoration: Restoration
-    jobs: Jobs
+    jobs: RepairJobs
     start_h: Distribution  # the hour of the load profiles at which the storm begins
     zobel_period_h: float
     seed: int
 
-    def course(self, damage: Damage, scenarios: Ints) -> Course:
+    def timeline(self, damage: Damage, scenarios: Ints) -> Timeline:
         rows = np.arange(len(scenarios))
         faults = self.jobs.faults(damage, self.seed, scenarios, rows, np.zeros(len(rows)))
         chance = uniforms(stream_key(self.seed, "start"), scenarios, np.zeros_like(rows))
         return self.restoration.run(merged([faults]), self.start_h.exceeded(chance))
 
     def recovery(self, damage: Damage, scenarios: Ints) -> Recovery:
-        course, count = self.course(damage, scenarios), len(scenarios)
-        spells, restoration = course.spells, self.restoration
-        hours = spells.to_h - spells.from_h
+        timeline, count = self.timeline(damage, scenarios), len(scenarios)
+        interruptions, restoration = timeline.interruptions, self.restoration
+        hours = interruptions.to_h - interruptions.from_h
 
         def total(values: Floats) -> Floats:
-            return np.bincount(spells.row, values, count).astype(float)
+            return np.bincount(interruptions.row, values, count).astype(float)
 
         last_h = np.zeros(count)
-        first = np.searchsorted(spells.row, np.arange(count + 1))
+        first = np.searchsorted(interruptions.row, np.arange(count + 1))
         dark = np.flatnonzero(np.diff(first))
-        last_h[dark] = np.maximum.reduceat(spells.to_h * (hours > 0), first[dark])
-        curves = Curves(course.steps.row, course.steps.hour, course.lost_kw)
+        last_h[dark] = np.maximum.reduceat(interruptions.to_h * (hours > 0), first[dark])
+        curves = Curves(timeline.steps.row, timeline.steps.hour, timeline.lost_kw)
         metrics = {
-            "ens_kwh": total(course.kwh),
-            "critical_ens_kwh": total(course.kwh * restoration.customers.critical[spells.load]),
-            "customer_hours": total(hours * restoration.demand.customers[spells.load]),
+            "ens_kwh": total(timeline.kwh),
+            "critical_ens_kwh": total(
+                timeline.kwh * restoration.customers.critical[interruptions.load]
+            ),
+            "customer_hours": total(hours * restoration.demand.customers[interruptions.load]),
             "restoration_h": last_h,
             **self._shape(curves, count),
-            "repair_cost": np.bincount(course.faults.row, course.faults.cost, count).astype(float),
-            "interruption_cost": total(course.cost),
-            "switching_refused": course.rows_with("refused", count),
+            "repair_cost": np.bincount(timeline.faults.row, timeline.faults.cost, count).astype(
+                float
+            ),
+            "interruption_cost": total(timeline.cost),
+            "switching_refused": timeline.rows_with("refused", count),
         }
         metrics["cost"] = (
             metrics["interruption_cost"] + metrics["repair_cost"]
@@ -121,10 +125,10 @@ class Aftermath:
         kept = scenarios[curves.row] < CURVES_KEPT
         return Recovery(
             metrics,
-            course.rows_with("unsolved", count),
-            total(kwh_outside_survey(hours, course.kwh)),
+            timeline.rows_with("unsolved", count),
+            total(kwh_outside_survey(hours, timeline.kwh)),
             Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
-            durations_of(spells, damage.weight),
+            build_durations(interruptions, damage.weight),
             damage.weight,
         )
 
