@@ -14,7 +14,8 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from gridres.assembly.hazards import schema as hazard
+from gridres.assembly.hazards import occurrence, sea_level
+from gridres.assembly.hazards.registry import HAZARDS
 from gridres.assembly.schema import dispatch, fragility, grid, operation
 from gridres.inputs.schema import common, distributions
 from gridres.inputs.schema.base import Section
@@ -69,10 +70,10 @@ HEADINGS: dict[str, Any] = {
     "### `[power_flow]`": grid.PowerFlowSection,
     "### `[limits]`": grid.LimitsSection,
     "### `[risk]` of a network": grid.Risk,
-    "## Hazard": hazard.Occurrence,
-    **_by_type(_variants(hazard.Occurrence), "Hazard"),
-    "### `scatter`": hazard.Scatter,
-    "### `sea_level_rise`": hazard.SeaLevel,
+    "## Hazard": occurrence.Occurrence,
+    **_by_type(HAZARDS.values(), "Hazard"),
+    "### `scatter`": occurrence.Scatter,
+    "### `sea_level_rise`": sea_level.SeaLevel,
     "## Fragility": fragility.Curve,
     **_by_type(_variants(fragility.Curve), "Fragility"),
     "## Distribution": distributions.Drawn,
@@ -191,7 +192,8 @@ def _section(model: Any) -> Iterator[str]:
         yield f"{_one_line(model.__doc__)}\n"
     if model is distributions.Drawn:  # each has its own `type`, and they share nothing else
         return
-    if (base := model.__bases__[0]) in _HEADING_OF and base is not distributions.Drawn:
+    base = next((each for each in model.__mro__[1:] if each in _HEADING_OF), None)
+    if base not in (None, distributions.Drawn):
         yield f"Also takes the keys under {_link(_HEADING_OF[base])}.\n"
     yield "| Key | Type | Default | Meaning |\n|---|---|---|---|"
     for key in inspect.get_annotations(model):
@@ -203,6 +205,7 @@ def _section(model: Any) -> Iterator[str]:
             raise LookupError(f"{model.__qualname__}.{key} needs a docstring below it.")
         typed = _type(field.annotation, field.metadata)
         default = "" if model is common.Common and key == "kind" else _default(field)
+        default = "required" if key == "type" else default  # only Python can leave it out
         yield f"| `{field.alias or key}` | {typed} | {default} | {meaning} |"
     yield ""
 

@@ -38,6 +38,7 @@ def inlined(function: F) -> F:
 
 
 def ints(values: Iterable[int]) -> Ints:
+    """A one-dimensional array of the values."""
     return np.fromiter(values, dtype=np.int64)
 
 

@@ -90,6 +90,7 @@ def drawn(distributions: Sequence[Distribution], which: Ints, chance: Floats) ->
 
 
 def median(distribution: Distribution) -> float:
+    """In the distribution's own unit."""
     return float(distribution.exceeded(np.array([0.5]))[0])
 
 

@@ -15,6 +15,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream_key(seed: int, stream: str) -> int:
+    """The key of a named stream of random numbers. Renaming a stream changes the results."""
     digest = hashlib.blake2b(f"{seed}/{stream}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
 

@@ -78,6 +78,7 @@ def decode(raw: bytes) -> str:
 
 
 def encoding_of(raw: bytes) -> str:
+    """A Python codec's name, from the first bytes of a file or all of them."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

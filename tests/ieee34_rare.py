@@ -14,6 +14,7 @@ from gridres.execution.pool import Pool
 from gridres.inputs.context import Context
 from gridres.kinds.event.case import prepare
 from gridres.risk import measures
+from gridres.study.study import parse_study
 from tests.ieee34_wind import loss_distribution, merged, tail_mean
 
 LEVEL = 0.9999
@@ -32,8 +33,8 @@ STUDY = {
 
 def rare_case():
     study = Study(STUDY)
-    with Context(study._origin) as context:
-        prepared = prepare(context, study._cases[0].spec)
+    with Context(parse_study(study).source) as context:
+        prepared = prepare(context, parse_study(study).cases[0].spec)
         return prepared, prepared._exact(context)
 
 

@@ -13,6 +13,7 @@ from gridres.inputs.context import Context
 from gridres.kinds.event.case import prepare
 from gridres.network.tree import supply_tree
 from gridres.risk import measures
+from gridres.study.study import parse_study
 
 # Speed in m/s and age in years, from hardly any loss to hardly any supply.
 CASES = [(20, 0), (20, 60), (25, 30), (25, 90), (30, 30), (30, 60), (35, 0), (35, 60), (43, 90)]
@@ -34,12 +35,12 @@ def prepared_cases(cases):
             },
         }
     )
-    with Context(study._origin) as context:
+    with Context(parse_study(study).source) as context:
         return {
             tuple(int(typed.split()[0]) for typed in case.swept.values()): prepare(
                 context, case.spec
             )
-            for case in study._cases
+            for case in parse_study(study).cases
         }
 
 

@@ -9,6 +9,7 @@ from gridres.inputs.context import Context
 from gridres.kinds.lifetime.case import prepare
 from gridres.network.names import bare
 from gridres.restoration.crews import Faults
+from gridres.study.study import parse_study
 
 HEADER = """\
 ! Bus {number} of the Roy Billinton Test System (Allan, Billinton et al. 1991), with average loads.
@@ -83,8 +84,8 @@ def write_study(data, system, case, folder):
 def single_failures(study):
     """Each load's interruptions, hours and kWh a year: every failure alone, times its rate."""
     parsed = Study(study)
-    with Context(parsed._origin) as context:
-        case = prepare(context, parsed._cases[0].spec)
+    with Context(parse_study(parsed).source) as context:
+        case = prepare(context, parse_study(parsed).cases[0].spec)
         failures, restoration = case.model.causes.failures, case.model.restoration
         element, zero = failures.element, np.zeros(len(failures.element))
         hours = drawn(failures.times, failures.kind, zero + 0.5)

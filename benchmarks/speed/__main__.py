@@ -19,6 +19,7 @@ from gridres.assembly.networks import builtin_network
 from gridres.cli.examples import example_study
 from gridres.inputs.context import Context
 from gridres.kinds.registry import prepare
+from gridres.study.study import parse_study
 
 
 def timed(clock, work, *arguments, **options):
@@ -29,8 +30,8 @@ def timed(clock, work, *arguments, **options):
 def failed_lines(study, count):
     """For each case, the failed lines of its first scenarios, once for each pole."""
     study = gridres.Study(study)
-    with Context(study._origin) as context:
-        for case in study._cases:
+    with Context(parse_study(study).source) as context:
+        for case in parse_study(study).cases:
             ready = prepare(context, case.spec)
             exposure, elements = ready.model.exposure, ready.grid.network.elements
             damage = exposure.sample(case.spec.seed, np.arange(count))

@@ -5,32 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.hazards.schema import events_per_year
+from gridres.assembly.schema.grid import EventStudy
 from gridres.inputs.notes import Notes
+from gridres.results.metrics import METRICS
 from gridres.results.summary import Summary
 from gridres.risk.intervals import Estimate
 from gridres.risk.measures import value_at_risk
 
-_ADDITIVE = (
-    *("unserved_kw", "unserved_customers", "failed_assets", "ens_kwh", "critical_ens_kwh"),
-    *(
-        "customer_hours",
-        "repair_cost",
-        "cost",
-        "interruption_cost",
-        "import_kwh",
-        "gas_unserved_kwh",
-    ),
-)
 
-
-def frequency_facts(spec: Any) -> dict[str, Any]:
+def frequency_facts(spec: EventStudy) -> dict[str, Any]:
     """For a case's entry in run.json."""
-    annual = getattr(spec.hazard, "is_annual", False)
-    return {"events_per_year": events_per_year(spec.hazard), "annual_maxima": annual}
+    return {"events_per_year": spec.hazard.events_per_year, "annual_maxima": spec.hazard.is_annual}
 
 
-def add_annual(notes: Notes, summary: Summary, spec: Any) -> dict[str, pd.DataFrame]:
+def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd.DataFrame]:
     """Add the statistic "annual", and return the table of loss by return period."""
     (per_year, maxima), periods = frequency_facts(spec).values(), spec.risk.return_periods
     if summary.anchored:
@@ -48,7 +36,9 @@ def add_annual(notes: Notes, summary: Summary, spec: Any) -> dict[str, pd.DataFr
     chances = {y: 1 / y if maxima else -np.log1p(-1 / y) / per_year for y in periods}
     _warn_of_thin_tail(notes, summary, chances, spec.scenarios)
     rows = []
-    for row in [r for r in summary.rows if r["statistic"] == "mean" and r["metric"] in _ADDITIVE]:
+    for row in [
+        r for r in summary.rows if r["statistic"] == "mean" and METRICS[r["metric"]].additive
+    ]:
         metric, sample = row["metric"], summary.samples[row["metric"]]
         certain = row["low"] == row["high"]
         summary.put(

@@ -1,6 +1,7 @@
 """The assets of one case: what each is, where it stands, and which curve it follows."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from gridres.assembly import curves
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
-from gridres.assembly.schema.fragility import Curve, FittedFragility
+from gridres.assembly.schema.fragility import Curve, FittedFragility, TabulatedFragility
 from gridres.assembly.schema.grid import Assets, GridStudy
 from gridres.assembly.traits import TRAIT_COLUMNS
 from gridres.errors import InputError
@@ -65,19 +66,19 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
     return found
 
 
-def build_fragility(context: Context, key: str, given: Any) -> Fragility:
+def build_fragility(
+    context: Context, key: str, given: str | Curve | Callable[..., Any]
+) -> Fragility:
     if isinstance(given, str):
         return named_fragility(given)
     if isinstance(given, Curve):
-        place, typed = f"{key}.fragility.file", getattr(given, "file", None)
+        place = f"{key}.fragility.file"
         if isinstance(given, FittedFragility):
             built = curves.fitted(context.table(place, given.file, curves.OBSERVED), given.form)[0]
+        elif isinstance(given, TabulatedFragility) and given.file:
+            built = curves.tabulated(context.table(place, given.file, curves.POINTS))
         else:
-            built = (
-                curves.tabulated(context.table(place, typed, curves.POINTS))
-                if typed
-                else given.build()
-            )
+            built = given.build()
         if given.measure and built.averaging not in (None, given.measure):
             with context.source.at(f"{key}.fragility.measure"):
                 raise InputError(

@@ -1,13 +1,11 @@
 """What can go wrong over years of operation: random failures and recurring hazards."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.exposure import build_exposure, hazard_phrase
+from gridres.arrays import Ints
+from gridres.assembly.exposure import build_exposure
 from gridres.assembly.failures import read_failures
-from gridres.assembly.hazards.schema import events_per_year
 from gridres.assembly.jobs import build_jobs
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import LifetimeStudy
@@ -29,9 +27,9 @@ def build_causes(
     ):
         exposed = build_exposure(context, grid, spec, key)
         jobs = build_jobs(context, grid, spec, given, exposed.exposure)
-        annual = getattr(given, "is_annual", False)
+        annual = given.is_annual
         hazards.append(
-            RecurringHazard(number, exposed.exposure, jobs, events_per_year(given), annual)
+            RecurringHazard(number, exposed.exposure, jobs, given.events_per_year, annual)
         )
         parts.append(exposed.tables)
         arrives = (
@@ -57,11 +55,13 @@ def _how_often(hazard: RecurringHazard) -> str:
 
 
 def causes_phrase(spec: LifetimeStudy, causes: Causes) -> str:
+    """For the report: "random failures and a wind of 43 m/s once in 50 years"."""
     random = ["random failures"] if spec.causes != "hazard" and causes.failures.times else []
     pairs = zip(spec.named_hazards.values(), causes.hazards, strict=False)
-    storms = [f"{hazard_phrase(given)} {_how_often(each)}" for given, each in pairs]
+    storms = [f"{given.describe()} {_how_often(each)}" for given, each in pairs]
     return " and ".join(random + storms)
 
 
-def fragile_elements(causes: Causes) -> Any:
+def fragile_elements(causes: Causes) -> Ints:
+    """The number of each element that any cause can damage, with repeats."""
     return np.concatenate([causes.failures.element, *(h.jobs.element for h in causes.hazards)])

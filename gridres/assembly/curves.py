@@ -8,13 +8,13 @@ import numpy as np
 from gridres.arrays import Floats
 from gridres.errors import InputError
 from gridres.hazards.fitting import Fitted, fit_fragility
-from gridres.hazards.fragility import UNITS, Fragility, Measure, TabulatedCurve
+from gridres.hazards.fragility import Fragility, TabulatedCurve
+from gridres.hazards.measures import MEASURES
 from gridres.inputs.tables import Column, Table
 
-_INTENSITIES: dict[Measure, Column] = {
-    "wind": Column("speed_m_s", "number", False, unit="m/s", minimum=0, aliases=("wind", "gust")),
-    "flood": Column("depth_m", "number", False, unit="m", minimum=0),
-    "earthquake": Column("pga_g", "number", False, unit="g", minimum=0),
+_INTENSITIES = {
+    name: Column(m.column, "number", required=False, unit=m.unit, minimum=0, aliases=m.aliases)
+    for name, m in MEASURES.items()
 }
 POINTS: Sequence[Column] = (
     *_INTENSITIES.values(),
@@ -27,7 +27,7 @@ OBSERVED: Sequence[Column] = (
 )
 
 
-def _intensity(table: Table) -> tuple[Measure, Floats]:
+def _intensity(table: Table) -> tuple[str, Floats]:
     given = [measure for measure, column in _INTENSITIES.items() if column.name in table.frame]
     if len(given) != 1:
         raise InputError(
@@ -50,6 +50,7 @@ def tabulated(table: Table) -> Fragility:
 
 
 def fitted(table: Table, form: str) -> tuple[Fragility, Fitted]:
+    """The "lognormal" or "weibull" curve through a table of `OBSERVED`, and its parameters."""
     measure, intensity = _intensity(table)
     failed = table.frame["failed"].to_numpy(float)
     total = table.frame["total"].to_numpy(float) if "total" in table.frame else np.ones(len(failed))
@@ -63,7 +64,7 @@ def fitted(table: Table, form: str) -> tuple[Fragility, Fitted]:
         raise InputError(f"{table.name}: {error}") from None
     (first, level), (second, number) = fit.parameters.items()
     description = (
-        f"{form} ({first} {level:.4g} {UNITS[measure]}, {second} {number:.4g}), fitted to "
+        f"{form} ({first} {level:.4g} {MEASURES[measure].unit}, {second} {number:.4g}), fitted to "
         f"{failed.sum():,.0f} failures among {total.sum():,.0f} assets in {table.name}. The "
         "intervals do not include the error of that fit"
     )

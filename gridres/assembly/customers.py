@@ -148,6 +148,7 @@ def load_shapes(
 
 
 def profile_table(context: Context, place: str, typed: str) -> list[Shape]:
+    """The hourly multipliers in each column of the table that the key `place` names."""
     table = context.table(place, typed, [_HOUR], others=_MULTIPLIER)
     frame = table.frame
     if "hour" in frame:

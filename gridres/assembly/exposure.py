@@ -1,40 +1,24 @@
 """From a hazard and the assets of one case to what the simulation samples."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly.assets import AssetList, build_sites, listed_assets
-from gridres.assembly.hazards.fields import Spatial, build_hurricane, build_map
-from gridres.assembly.hazards.flood import hazard_curve, sea_level
-from gridres.assembly.hazards.schema import (
-    GUST_FACTOR,
-    Flood,
-    Hurricane,
-    Map,
-    Occurrence,
-    Outage,
-    SeaLevel,
-    events_per_year,
-    measure_of,
-)
+from gridres.assembly.hazards.occurrence import Occurrence, Sites
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
-from gridres.distributions import Fixed
-from gridres.errors import InputError, list_names
-from gridres.hazards.fragility import UNITS, FloodCurve, Fragility, ScaledCurve, StepCurve
-from gridres.hazards.intensity import Hazard, RankedHazard, UsersHazard, scattered
+from gridres.errors import InputError
+from gridres.hazards.fragility import FloodCurve, Fragility, ScaledCurve, StepCurve
+from gridres.hazards.intensity import scattered
+from gridres.hazards.measures import MEASURES
 from gridres.hazards.traits import TRAITS
 from gridres.inputs.context import Context
-from gridres.inputs.schema.base import object_name
-from gridres.inputs.schema.distributions import described, distribution
 from gridres.network.geography import local_metres
 from gridres.simulation.damage import AssetGroup, Exposure
-
-_NOUNS = {"wind": "a wind", "flood": "a flood", "earthquake": "an earthquake"}
 
 
 @dataclass(frozen=True)
@@ -43,61 +27,39 @@ class ExposureInputs:
     tables: dict[str, pd.DataFrame]  # that describe the hazard
 
 
-def hazard_phrase(given: Any) -> str:
-    if isinstance(given, Outage):
-        return f"the outage of {list_names(given.elements)}"
-    if not isinstance(given, Occurrence):
-        return f"the hazard of the {object_name(given)}"
-    phrase = _NOUNS[measure_of(given)]
-    if isinstance(given, Hurricane):
-        phrase = f"the storm {given.storm or f'of {given.track}'}"
-    elif isinstance(given, Map):
-        phrase += f" as mapped in {given.file}" if given.file else " from maps by return period"
-    else:
-        phrase += (
-            f" {'of' if isinstance(given.level, float) else 'drawn from'} {described(given.level)}"
-        )
-    phrase += f" times {given.intensity_factor:g}" * (given.intensity_factor != 1)
-    rise = getattr(given, "sea_level_rise", None)
-    if isinstance(rise, SeaLevel):
-        if rise.rising:
-            return f"{phrase} on a sea rising from {rise.year} under {rise.scenario}"
-        return f"{phrase} on the sea level of {rise.year} under {rise.scenario}"
-    return f"{phrase} on a sea {rise.text} higher" if rise else phrase
-
-
 def build_exposure(
     context: Context, grid: IndexedNetwork, spec: GridStudy, key: str = "hazard"
 ) -> ExposureInputs:
-    given = spec.named_hazards[key]
+    """The hazard under `key` of the study, with the assets that it can damage."""
+    given, geographic = spec.named_hazards[key], grid.network.geographic
     if isinstance(given, Outage):
         with context.source.at(f"{key}.elements"):
             elements = np.array(grid.names.elements(given.elements))
-        certain = AssetGroup(
-            key, False, elements, Fragility(StepCurve(0.0), None, "always fails"), {}
-        )
-        context.notes.assume("The listed elements fail, and nothing else does.")
-        return ExposureInputs(Exposure(RankedHazard(None, Fixed(1.0)), (certain,)), {})
+        always = Fragility(StepCurve(0.0), None, "always fails")
+        nowhere = Sites(key=key, table=pd.DataFrame(), geographic=geographic, years=0)
+        groups = (AssetGroup(key, False, elements, always, {}),)
+        return ExposureInputs(Exposure(given.build(context, nowhere).hazard, groups), {})
 
     listed = _exposed_to(context, grid, spec, key)
-    sites = build_sites(grid, listed)
-    hazard, spatial = _hazard(context, grid, key, given, sites, getattr(spec, "years", 0))
-    tables = hazard_curve(hazard, events_per_year(given), getattr(given, "is_annual", False))
-    angles = np.full(len(sites), np.nan)
-    if spatial is not None:
-        assets = sites.drop(columns="bearing_deg").assign(intensity=spatial.typical)
-        if spatial.bearing_deg is not None:
-            assets["direction_deg"] = spatial.bearing_deg
-            across = np.abs(
-                np.sin(np.radians(spatial.bearing_deg - sites["bearing_deg"].to_numpy()))
-            )
-            angles = np.degrees(np.arcsin(across))
-        unit = UNITS[measure_of(given)]
-        tables |= spatial.tables | {"assets": assets.assign(unit=unit)}
-        tables["hazard_map"] = tables["hazard_map"].assign(unit=unit)
-    if getattr(given, "scatter", None):
-        _require_places(context, grid, f"{key}.scatter", sites)
-        lon, lat = sites[["x", "y"]].to_numpy().T
+    table = build_sites(grid, listed)
+    sites = Sites(key=key, table=table, geographic=geographic, years=spec.span_years)
+    if (given.intensity_factor, given.frequency_factor) != (1, 1):
+        context.notes.assume(
+            f"The climate multiplies the hazard's intensity by {given.intensity_factor:g} and its "
+            f"frequency by {given.frequency_factor:g}."
+        )
+    built = given.build(context, sites)
+    hazard, tables, angles = built.hazard, dict(built.tables), np.full(len(table), np.nan)
+    if built.typical is not None:
+        tables["assets"] = table.drop(columns="bearing_deg").assign(intensity=built.typical)
+    if built.bearing_deg is not None:
+        tables["assets"]["direction_deg"] = built.bearing_deg
+        across = np.abs(np.sin(np.radians(built.bearing_deg - table["bearing_deg"].to_numpy())))
+        angles = np.degrees(np.arcsin(across))
+    for name in tables.keys() & {"assets", "hazard_map"}:
+        tables[name] = tables[name].assign(unit=given.intensity_measure.unit)
+    if given.scatter:
+        lon, lat = sites.degrees(context, f"{key}.scatter")
         metres = local_metres(lon, lat, (lon[0], lat[0]))
         hazard, side = scattered(hazard, metres, given.scatter.sigma, given.scatter.range)
         context.notes.assume(
@@ -116,11 +78,9 @@ def build_exposure(
 def _exposed_to(
     context: Context, grid: IndexedNetwork, spec: GridStudy, key: str
 ) -> list[AssetList]:
-    measure = measure_of(spec.named_hazards[key])
-    if measure not in UNITS:
-        with context.source.at(key):
-            raise InputError(f'its measure must be one of {list_names(UNITS)}, not "{measure}".')
-    in_study = {None, *map(measure_of, spec.named_hazards.values())}
+    given = spec.named_hazards[key]
+    measure = given.intensity_measure.name
+    in_study = {None, *(each.intensity_measure.name for each in spec.named_hazards.values())}
     every, exposed = listed_assets(context, grid, spec), []
     for each in every:
         if each.fragility.measure not in in_study:
@@ -143,9 +103,7 @@ def _exposed_to(
                 )
             )
     averagings = {each.fragility.averaging for each in exposed}
-    if {"gust", "sustained"} <= averagings and getattr(
-        spec.named_hazards[key], "measure", 1
-    ) is None:
+    if {"gust", "sustained"} <= averagings and given.averaging is None and given.type != "custom":
         with context.source.at(f"{key}.measure"):
             raise InputError(
                 "some curves are for gusts and some for sustained wind, so say which this speed "
@@ -154,52 +112,13 @@ def _exposed_to(
     return exposed
 
 
-def _require_places(context: Context, grid: IndexedNetwork, key: str, sites: pd.DataFrame) -> None:
-    with context.source.at(key):
-        if not grid.network.geographic:
-            raise InputError(
-                "this needs to know where the network is. Under [network.location], give the crs "
-                "of its coordinates, a file of them, or a latitude and longitude."
-            )
-        if len(nowhere := sites["element"][sites["x"].isna()]):
-            raise InputError(
-                f"these assets stand at no bus, so they have no place: {list_names(nowhere)}."
-            )
-
-
-def _hazard(
-    context: Context, grid: IndexedNetwork, key: str, given: Any, sites: pd.DataFrame, years: int
-) -> tuple[Hazard, Spatial | None]:
-    if not isinstance(given, Occurrence):
-        return UsersHazard(measure_of(given), given, sites), None
-    if (given.intensity_factor, given.frequency_factor) != (1, 1):
-        context.notes.assume(
-            f"The climate multiplies the hazard's intensity by {given.intensity_factor:g} and its "
-            f"frequency by {given.frequency_factor:g}."
-        )
-    flood = isinstance(given, Flood | Map) and measure_of(given) == "flood"
-    added = sea_level(context, key, given, years) if flood else (0.0,)
-    if isinstance(given, Hurricane | Map):
-        _require_places(context, grid, key, sites)
-        if isinstance(given, Hurricane):
-            spatial = build_hurricane(context, key, given, sites)
-        else:
-            spatial = build_map(context, key, given, sites, added)
-        return spatial.hazard, spatial
-    if given.scatter is None:
-        context.notes.assume(f"The {measure_of(given)} is the same at every asset.")
-    frequency = given.frequency_factor if given.is_annual else 1.0
-    level = distribution(given.level)
-    return RankedHazard(measure_of(given), level, added, given.intensity_factor, frequency), None
-
-
-def _group(context: Context, listed: AssetList, given: Any, angles: Floats) -> AssetGroup:
+def _group(context: Context, listed: AssetList, given: Occurrence, angles: Floats) -> AssetGroup:
     key, curve, rows = listed.key, listed.fragility, listed.rows
     context.notes.assume(f"Fragility of {key}: {curve.description}.")
     needs = curve.needs
-    if measure_of(given) == "flood":
+    if given.intensity_measure.name == "flood":
         curve, needs = curve.wrapped(FloodCurve), (*needs, "elevation_m", "wall_m")
-    elif measure_of(given) == "wind":
+    elif given.intensity_measure.name == "wind":
         curve = _in_hazards_wind(context, key, curve, given)
     rows = rows.assign(angle_deg=np.where(rows["angle_deg"].isna(), angles, rows["angle_deg"]))
     traits = {name: _trait(context, key, curve, name, rows[name]) for name in needs}
@@ -208,13 +127,17 @@ def _group(context: Context, listed: AssetList, given: Any, angles: Floats) -> A
             f"{key}: age has no effect, because this fragility does not depend on it."
         )
     return AssetGroup(
-        key, key == "poles", rows["element"].to_numpy(np.int64), curve, traits, listed.first_asset
+        name=key,
+        poles=key == "poles",
+        elements=rows["element"].to_numpy(np.int64),
+        fragility=curve,
+        traits=traits,
+        first_asset=listed.first_asset,
     )
 
 
-def _in_hazards_wind(context: Context, key: str, curve: Fragility, given: Any) -> Fragility:
-    stated = isinstance(given, Occurrence)
-    theirs = getattr(given, "measure", "gust") if stated else None
+def _in_hazards_wind(context: Context, key: str, curve: Fragility, given: Occurrence) -> Fragility:
+    theirs = given.averaging
     if theirs is None:
         read_as = f"as a {curve.averaging} wind" if curve.averaging else "as its curve measures it"
         context.notes.assume(f"For {key}, the wind speed is read {read_as}.")
@@ -230,7 +153,7 @@ def _in_hazards_wind(context: Context, key: str, curve: Fragility, given: Any) -
                 '{ type = "catalogue", name = "...", measure = "gust" }.'
             )
     elif curve.averaging != theirs:
-        ratio = getattr(given, "gust_factor", GUST_FACTOR)
+        ratio = given.gust_ratio
         factor = ratio if curve.averaging == "gust" else 1 / ratio
         context.notes.assume(
             f"For {key}, the {theirs} wind times {factor:.3g} is the {curve.averaging} wind."
@@ -260,13 +183,14 @@ def _trait(context: Context, key: str, curve: Fragility, name: str, given: pd.Se
 
 
 def warn_of_intensities(context: Context, exposure: Exposure, met: Floats) -> None:
+    """Warn where a curve is read beyond its range. `met` has a row for each group."""
     for group, levels in zip(exposure.groups, met, strict=True):
         _warn_outside(context, group.name, group.fragility, "intensity", levels)
 
 
 def _warn_outside(context: Context, key: str, curve: Fragility, trait: str, met: Floats) -> None:
     low, high = curve.valid.get(trait, (-np.inf, np.inf))
-    unit = f" {UNITS[curve.measure]}" if trait == "intensity" and curve.measure else ""
+    unit = f" {MEASURES[curve.measure].unit}" if trait == "intensity" and curve.measure else ""
     for side, bound, outside in (
         ("below", low, met.min() < low),
         ("above", high, met.max() > high),

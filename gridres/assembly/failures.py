@@ -117,10 +117,10 @@ def _processes(
         )
     times = tuple(rule.repair for rule in rules)
     return RandomFailures(
-        ints(element),
-        per_year[element, temporary],
-        temporary > 0,
-        kind[element],
-        times,
-        cost[element],
+        element=ints(element),
+        per_year=per_year[element, temporary],
+        temporary=temporary > 0,
+        kind=kind[element],
+        times=times,
+        cost=cost[element],
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gridres.arrays import ints
+from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.schema.operation import Repair
@@ -21,6 +22,7 @@ _POLE_COST = 1435.0  # US dollars of an unstated year: IN-CORE's default, in pyi
 
 
 def repair_of(spec: GridStudy) -> Repair:
+    """The study's [repair], or the defaults where it has none."""
     return spec.repair or Repair()
 
 
@@ -38,7 +40,7 @@ def repair_cost(context: Context, spec: GridStudy, kind: str, own: float | None)
 
 
 def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
-    ordinary = getattr(spec, "failures", {}).get(kind)
+    ordinary = spec.failures_by_type.get(kind)
     for given in (own, getattr(repair_of(spec), kind), ordinary and ordinary.repair):
         if given is not None:
             context.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
@@ -52,8 +54,9 @@ def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
 
 
 def build_jobs(
-    context: Context, grid: IndexedNetwork, spec: GridStudy, hazard: Any, exposure: Exposure
+    context: Context, grid: IndexedNetwork, spec: GridStudy, hazard: Occurrence, exposure: Exposure
 ) -> RepairJobs:
+    """The repair time in hours and the cost in US dollars of each asset of an exposure."""
     blocks = {f"assets.{number}": block for number, block in enumerate(spec.assets)}
     times: list[Distribution] = []
     kinds, assets, costs = [], [], []
@@ -93,11 +96,11 @@ def build_jobs(
         first = group.first_asset
         assets.append(group.elements if first is None else first + np.arange(len(types)))
     return RepairJobs(
-        exposure.elements,
-        np.concatenate(assets),
-        ints(kinds),
-        tuple(times),
-        np.array(costs)[kinds],
-        float(getattr(hazard, "duration", 0.0)),
-        float(repair_of(spec).delay),
+        element=exposure.elements,
+        asset=np.concatenate(assets),
+        kind=ints(kinds),
+        times=tuple(times),
+        cost=np.array(costs)[kinds],
+        storm_h=float(hazard.duration),
+        delay_h=float(repair_of(spec).delay),
     )

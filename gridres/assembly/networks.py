@@ -91,6 +91,14 @@ class IndexedNetwork:
         return StateKeys(self.network)
 
 
+class NetworkCase:
+    """A prepared case that has a network, which the results then name and draw."""
+
+    @property
+    def grid(self) -> IndexedNetwork:
+        raise NotImplementedError
+
+
 def open_network(context: Context, section: NetworkSection) -> IndexedNetwork:
     """The network that a study names, read once for all its cases and placed on Earth."""
     with context.source.at("network.builtin" if section.builtin is not None else "network.file"):

@@ -19,9 +19,8 @@ from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.network.names import one_of
-from gridres.results.summary import FEW
 from gridres.risk.indices import MOMENTARY_H
-from gridres.risk.intervals import ALPHA
+from gridres.risk.intervals import ALPHA, FEW
 
 _LOG = (
     Column("type", "text", required=False),

@@ -31,6 +31,7 @@ def load_table(
     exact: Floats | None,
     certain: bool,
 ) -> pd.DataFrame:
+    """A row for each supplied load. `weights` is by scenario, and `exact` a chance by load."""
     chance, low, high = _chance(found.dark_loads, weights, certain)
     columns = {
         "load": [load.name for load in network.loads],
@@ -48,6 +49,7 @@ def load_table(
 def bus_table(
     network: Network, demand: Demand, found: Outages, weights: Floats, certain: bool
 ) -> pd.DataFrame:
+    """A row for each bus: its chance of losing supply. `weights` is by scenario."""
     estimate = _chance(found.dark_buses[network.first_bus :], weights, certain)
     live = demand.live.tolist()
     fed = [any(live[node] for node in bus.nodes) for bus in network.buses]
@@ -64,6 +66,7 @@ def element_table(
     level: float,
     certain: bool,
 ) -> pd.DataFrame:
+    """A row for each element at risk, with its share of the mean and of the CVaR at `level`."""
     size = len(network.elements)
     fragile = np.unique(exposure.elements)
     poles = np.zeros(size, dtype=np.int64)
@@ -83,6 +86,7 @@ def element_table(
 
 
 def map_tables(network: Network) -> dict[str, pd.DataFrame]:
+    """The buses and branches as the report draws them, in the network's own coordinates."""
     sources = {source.bus for source in network.sources}
     buses = [(bus.name, bus.x, bus.y, n in sources) for n, bus in enumerate(network.buses)]
     branches = [

@@ -31,6 +31,7 @@ _INVENTORY = (
 
 
 def line_lengths_m(grid: IndexedNetwork, section: NetworkSection) -> Floats:
+    """Each branch's length in metres; NaN where neither model nor study gives its unit."""
     unit = section.length_unit
     return lengths_m(grid.network, units.factor(unit, "m") if unit else None)
 

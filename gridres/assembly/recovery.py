@@ -7,12 +7,12 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly.restoration import warn_of_restoration
-from gridres.distributions import Fixed, median
+from gridres.distributions import median
 from gridres.inputs.context import Context
 from gridres.network.model import Network
 from gridres.restoration.engine import Timeline
+from gridres.results.metrics import METRICS
 from gridres.results.summary import Summary
-from gridres.risk.costs import interruption_cost
 from gridres.risk.measures import sample_of, value_at_risk
 from gridres.risk.resilience import sampled, zobel
 from gridres.simulation.durations import BINS, EDGES_H, Durations
@@ -37,10 +37,15 @@ def add_recovery(
         "repair_cost": jobs.priced,
         "switching_refused": bool(operators.ties or operators.islands),
     }
-    metrics = {name: v for name, v in recovery.metrics.items() if applies.get(name, True)}
-    known = all(isinstance(each, Fixed) for each in (*jobs.times, recovery_model.start_h))
-    certain, summary.certain = summary.certain, summary.certain and known and not jobs.storm_h
-    rare = _blackout(recovery_model)
+    found = recovery.metrics
+    metrics = {name: found[name] for name in METRICS if name in found and applies.get(name, True)}
+    certain = summary.certain
+    summary.certain = certain and jobs.is_certain(recovery_model.start_h)
+    hours = jobs.storm_h + jobs.delay_h + max(map(median, jobs.times))
+    rare = recovery_model.restoration.blackout(hours, recovery_model.sums)
+    rare |= {name: hours for name in metrics if METRICS[name].unit == "h"}
+    rare |= {"depth": 1.0, "repair_cost": jobs.cost.max(), "cost": rare["interruption_cost"]}
+    rare["zobel"] = float(zobel(np.ones(1), np.array([hours]), recovery_model.zobel_period_h)[0])
     for name, values in metrics.items():
         summary.add(name, values, weights, rare=rare.get(name), curve=name in _PLOTTED)
     summary.certain = certain
@@ -52,27 +57,6 @@ def add_recovery(
     unsolved = int(recovery.unsolved.sum())
     warn_of_restoration(context, unsolved, "scenarios", recovery.unsurveyed_kwh.sum())
     return metrics
-
-
-def _blackout(recovery_model: RecoveryModel) -> dict[str, float]:
-    """The metrics if all load were out for one repair: what a run with few losses may miss."""
-    jobs, demand = recovery_model.jobs, recovery_model.restoration.demand
-    customers = recovery_model.restoration.customers
-    hours = jobs.storm_h + jobs.delay_h + max(map(median, jobs.times))
-    kwh = demand.kw * hours
-    cost = interruption_cost(customers.cost_class, np.full(len(kwh), hours), kwh)
-    return dict.fromkeys(
-        ("restoration_h", "restored_50_h", "restored_90_h", "degraded_h"), hours
-    ) | {
-        "ens_kwh": kwh.sum(),
-        "critical_ens_kwh": kwh[customers.critical].sum(),
-        "customer_hours": demand.customers.sum() * hours,
-        "depth": 1.0,
-        "zobel": float(zobel(np.ones(1), np.array([hours]), recovery_model.zobel_period_h)[0]),
-        "repair_cost": jobs.cost.max(),
-        "interruption_cost": cost.sum(),
-        "cost": cost.sum(),
-    }
 
 
 def recovery_tables(

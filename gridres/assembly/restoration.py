@@ -13,7 +13,7 @@ from gridres.errors import InputError, list_names
 from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.network.lines import require_lengths
-from gridres.network.model import Attachment
+from gridres.network.model import Attachment, Branch
 from gridres.network.tree import graph_of_tree
 from gridres.restoration.crews import UNLIMITED, Roads
 from gridres.restoration.engine import Customers, Restoration
@@ -69,11 +69,11 @@ def build_restoration(context: Context, base: IntactSupply, fragile: Ints) -> Re
         cuts,
         demand,
         customers,
-        Priorities(tree.parent, tree.element, tree.load_vertex, weight, not radial),
-        _roads(context, base, repair),
-        repair.crews or UNLIMITED,
-        float(repair.switching),
-        Operators(cuts, ties, islands, demand.kw, customers.profiles),
+        priorities=Priorities(tree.parent, tree.element, tree.load_vertex, weight, not radial),
+        roads=_roads(context, base, repair),
+        crews=repair.crews or UNLIMITED,
+        switching_h=float(repair.switching),
+        operators=Operators(cuts, ties, islands, demand.kw, customers.profiles),
     )
 
 
@@ -139,7 +139,15 @@ def _ties(
         context.notes.warn("With the power flow off, ties are taken to carry any load.")
     check = None if base.flows is None else (base.flows, grid.keys)
     section = base.protection.section
-    return Ties(grid.network, grid.graph, ties, section, weight, customers.critical, check)
+    return Ties(
+        network=grid.network,
+        graph=grid.graph,
+        ties=ties,
+        section=section,
+        weight=weight,
+        critical=customers.critical,
+        check=check,
+    )
 
 
 def _islands(context: Context, base: IntactSupply, customers: Customers) -> Islands | None:
@@ -157,7 +165,15 @@ def _islands(context: Context, base: IntactSupply, customers: Customers) -> Isla
     profiles, grid = customers.profiles, base.grid
     peak_kw = base.demand.kw * profiles.peak[profiles.shape]
     cuts = base.protection.cuts
-    return Islands(grid.network, grid.graph, cuts, formers, peak_kw, customers.critical, base.flows)
+    return Islands(
+        network=grid.network,
+        graph=grid.graph,
+        cuts=cuts,
+        formers=formers,
+        peak_kw=peak_kw,
+        critical=customers.critical,
+        flows=base.flows,
+    )
 
 
 def build_former(grid: IndexedNetwork, block: GridForming) -> Former:
@@ -170,8 +186,15 @@ def build_former(grid: IndexedNetwork, block: GridForming) -> Former:
     if not kw:
         raise InputError(f'{found.name} has no rating as a source. Set one: power = "500 kW".')
     kwh = kw * (block.fuel or 0.0) if block.energy is None else block.energy
-    bus, nodes = grid.network.buses_of(number)[0], getattr(found, "nodes", ())
-    return Former(number, bus, nodes, float(kw), float(kwh), block.critical_only)
+    bus, nodes = grid.network.buses_of(number)[0], () if isinstance(found, Branch) else found.nodes
+    return Former(
+        element=number,
+        bus=bus,
+        nodes=nodes,
+        kw=float(kw),
+        kwh=float(kwh),
+        critical_only=block.critical_only,
+    )
 
 
 def warn_of_restoration(context: Context, unsolved: int, noun: str, unsurveyed: float) -> None:

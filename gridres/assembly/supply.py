@@ -32,6 +32,7 @@ class IntactSupply:
 
 
 def build_supply(context: Context, spec: GridStudy, added: tuple[Device, ...] = ()) -> IntactSupply:
+    """Read the network, its demand and its protection, with any `added` devices."""
     grid = open_network(context, spec.network)
     demand = read_demand(context, grid, spec.network)
     protection = build_protection(context, grid, read_devices(context, grid, spec, added))
@@ -49,12 +50,14 @@ def supply_facts(base: IntactSupply) -> dict[str, Any]:
 
 
 def build_limits(section: LimitsSection) -> Limits:
+    """The [limits] of a study, as the power flow checks them."""
     low, high = section.voltage_pu
     emergency = section.rating == "emergency"
     return Limits(low, high, emergency, section.voltage_tolerance_pu, section.loading_tolerance)
 
 
 def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flows | None:
+    """The solver for a case's damaged states, or None if the power flow is off."""
     if spec.power_flow.solve == "off":
         context.notes.assume("The power flow is off: voltages and loading are not checked.")
         return None
@@ -83,6 +86,7 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
 
 
 def intact_warnings(flows: Flows) -> list[str]:
+    """What an engineer should know of the power flow with nothing damaged."""
     found = []
     branches = flows.network.branches
     nodes, overloaded = flows.limits.broken(flows.intact)

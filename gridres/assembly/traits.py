@@ -12,12 +12,12 @@ TRAIT_COLUMNS = tuple(
     Column(
         name,
         "number" if t.unit else "integer",
-        False,
-        True,
-        t.unit,
-        t.least,
-        t.most,
-        _ALIASES.get(name, ()),
+        required=False,
+        blank=True,
+        unit=t.unit,
+        minimum=t.least,
+        maximum=t.most,
+        aliases=_ALIASES.get(name, ()),
     )
     for name, t in TRAITS.items()
 )

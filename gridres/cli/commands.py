@@ -52,9 +52,9 @@ def _run(
     from gridres.report.terminal import console, result_tables
     from gridres.results.folders import require_free, unused_name
     from gridres.study.runner import run_with_progress
-    from gridres.study.study import Study
+    from gridres.study.study import parse_study
 
-    study = Study(path)
+    study = parse_study(path)
     folder = out or unused_name(f"{name}-results")
     require_free(folder)
     saved = Checkpoints(folder, resume, lambda warning: _warn([warning]))
@@ -190,9 +190,9 @@ def init(
 def check(study: StudyFile) -> None:
     """Validate a study and all that it names, without running it."""
     from gridres.study import runner
-    from gridres.study.study import Study
+    from gridres.study.study import parse_study
 
-    count, warnings = runner.check(Study(study))
+    count, warnings = runner.check(parse_study(study))
     _warn(warnings)
     typer.echo(f"{study} is valid: {count:,} case{'s' * (count != 1)}.")
 
@@ -312,6 +312,7 @@ def _fit(path: Path, form: str, plot: Path | None) -> None:
 
 
 def main() -> None:
+    """Run the command. Bad input ends it with a message and the exit code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash an old console
     try:

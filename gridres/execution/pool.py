@@ -112,4 +112,5 @@ def _alone(workers: Workers, packed: Any, item: Sequence[Any]) -> Finished:
 
 
 def blocks(count: int, size: int) -> list[range]:
+    """The numbers below `count`, in runs of at most `size`."""
     return [range(first, min(first + size, count)) for first in range(0, count, size)]

@@ -192,6 +192,7 @@ def _call_on_cluster(packed: tuple[str, bytes], item: bytes, solver: bool) -> ob
 
 
 def workers_for(count: Any, scheduler: Any) -> Workers | None:
+    """Local processes or a Dask cluster; None to work in this process. Raises `InputError`."""
     if isinstance(count, bool) or not hasattr(count, "__index__") or not 1 <= count <= 1024:
         raise InputError(f"workers must be a whole number from 1 to 1,024, not {count!r}.")
     if scheduler is not None:

@@ -25,6 +25,7 @@ _FORMS: dict[str, Any] = {
 
 @cache
 def catalogue() -> dict[str, Fragility]:
+    """Every bundled curve, by its name in lower case."""
     entries = tomllib.loads((bundled("hazards") / "fragility.toml").read_text(encoding="utf-8"))
     return {name: _fragility(name, entry) for name, entry in entries.items()}
 
@@ -61,6 +62,7 @@ def _fragility(name: str, entry: dict[str, Any]) -> Fragility:
 
 
 def named_fragility(name: str) -> Fragility:
+    """One bundled curve, in any letter case. Raises `InputError`."""
     found = catalogue().get(name.strip().casefold())
     if found is None:
         hint = suggestion(name, catalogue()) or " `gridres fragility` lists it."

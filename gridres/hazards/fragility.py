@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -10,10 +10,7 @@ from scipy.special import expit, ndtr
 from gridres.arrays import Floats
 from gridres.distributions import Distribution
 from gridres.errors import InputError
-
-Measure: TypeAlias = Literal["wind", "flood", "earthquake"]
-UNITS: dict[Measure, str] = {"wind": "m/s", "flood": "m", "earthquake": "g"}
-Averaging: TypeAlias = Literal["gust", "sustained"]  # over 3 seconds, or over 1 minute
+from gridres.hazards.measures import Averaging
 
 # What is known of each asset, such as "age_years": one value for all, or one for each.
 Traits: TypeAlias = Mapping[str, Floats]
@@ -32,7 +29,7 @@ class Fragility:
     """A curve with what is needed to use it soundly. Intensity broadcasts against the traits."""
 
     curve: Curve
-    measure: Measure | None  # None: whatever the study's hazard measures
+    measure: str | None  # a name in `MEASURES`; None: whatever the study's hazard measures
     description: str
     needs: tuple[str, ...] = ()  # the traits that the curve reads
     valid: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # also of "intensity"

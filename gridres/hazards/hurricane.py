@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from gridres.arrays import Floats, Ints, kernel
-from gridres.hazards.fragility import Measure
 from gridres.hazards.intensity import Draw
 from gridres.streams import stream_key, uniforms
 
@@ -68,7 +67,15 @@ def build_vortex(track: Track, ambient_hpa: float = AMBIENT_HPA) -> Vortex:
         usual = np.clip(1.881 - 0.00557 * radius / 1e3 - 0.01295 * latitude, 0.8, 2.2)
     known = ~no_wind & (drop > 0)
     shape = np.clip(AIR_KG_M3 * np.e * gradient**2 / np.where(known, drop, 1.0), *_B_RANGE)
-    return Vortex(lon, track.lat, east, north, gradient, np.where(known, shape, usual), radius)
+    return Vortex(
+        lon,
+        lat=track.lat,
+        east_m_s=east,
+        north_m_s=north,
+        gradient_m_s=gradient,
+        shape=np.where(known, shape, usual),
+        radius_m=radius,
+    )
 
 
 def passing(track: Track, vortex: Vortex, lon: float, lat: float) -> tuple[Vortex, Floats]:
@@ -129,7 +136,7 @@ class UncertainStorm:
     site: Ints  # of each asset
     reach: float  # of those shifts on each side, in standard deviations
     sigma: float
-    measure: Measure = "wind"
+    measure, fixed = "wind", False
 
     def intensity(self, draw: Draw) -> Floats:
         chance = uniforms(stream_key(draw.seed, "track"), draw.scenarios, 0 * draw.scenarios)

@@ -12,7 +12,6 @@ from scipy.special import ndtri
 from gridres.arrays import Floats, Ints
 from gridres.distributions import Distribution, Fixed, by_return_period
 from gridres.errors import InputError
-from gridres.hazards.fragility import Measure
 from gridres.streams import stream_key, uniforms
 
 _MOST_CELLS = 1500  # of a correlated field
@@ -29,7 +28,12 @@ class Draw(NamedTuple):
 
 class Hazard(Protocol):
     @property
-    def measure(self) -> Measure | None: ...
+    def measure(self) -> str | None:
+        """A name in `MEASURES`; None for damage that is given outright."""
+
+    @property
+    def fixed(self) -> bool:
+        """Whether every scenario has the same intensities."""
 
     def intensity(self, draw: Draw) -> Floats:
         """A row for each scenario and a column for each asset, or just one where all are alike."""
@@ -50,7 +54,7 @@ class Field:
 class RankedHazard:
     """All intensities follow from one number: the chance of a stronger event."""
 
-    measure: Measure | None
+    measure: str | None
     level: Distribution | Field
     added: tuple[float, ...] = (0.0,)  # at the start of each year of a history, as the sea rises
     factor: float = 1.0  # on the intensity, for a changed climate
@@ -83,9 +87,10 @@ class Scattered:
     hazard: Hazard
     mixing: Floats  # turns independent normals into each cell's logarithm
     cell: Ints  # of each asset
+    fixed = False
 
     @property
-    def measure(self) -> Measure | None:
+    def measure(self) -> str | None:
         return self.hazard.measure
 
     def intensity(self, draw: Draw) -> Floats:
@@ -113,9 +118,10 @@ def scattered(
 class UsersHazard:
     """A user's function of the asset table and a generator that belongs to one scenario."""
 
-    measure: Measure
+    measure: str
     function: Callable[[pd.DataFrame, np.random.Generator], object]
     assets: pd.DataFrame
+    fixed = False
 
     def intensity(self, draw: Draw) -> Floats:
         table = self.assets.copy()

@@ -14,11 +14,15 @@ class Trait(NamedTuple):
 
 TRAITS = {
     "age_years": Trait("age", "year", 0, 200, '"30 years"'),
-    "pole_class": Trait("pole_class", None, 1, 7, "4", 4),
-    "area_m2": Trait("conductor_area", "m^2", 0, 100, '"2 m^2"', 2),
-    "angle_deg": Trait("wind_angle", "degree", 0, 90, "90", 90),
+    "pole_class": Trait(key="pole_class", unit=None, least=1, most=7, example="4", default=4),
+    "area_m2": Trait(
+        key="conductor_area", unit="m^2", least=0, most=100, example='"2 m^2"', default=2
+    ),
+    "angle_deg": Trait(key="wind_angle", unit="degree", least=0, most=90, example="90", default=90),
     "height_m": Trait("height", "m", 0, 120, '"20 m"'),
     "distance_m": Trait("distance", "m", 0, None, '"5 m"'),
-    "elevation_m": Trait("elevation", "m", None, None, '"0.5 m"', 0),
-    "wall_m": Trait("wall", "m", 0, None, '"1 m"', 0),
+    "elevation_m": Trait(
+        key="elevation", unit="m", least=None, most=None, example='"0.5 m"', default=0
+    ),
+    "wall_m": Trait(key="wall", unit="m", least=0, most=None, example='"1 m"', default=0),
 }

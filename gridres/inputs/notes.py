@@ -27,6 +27,8 @@ class Notes:
 
 
 def sentences(notes: dict[str, set[int]], case_count: int) -> list[str]:
+    """The notes as text. One that is not about every case starts with its cases."""
+
     def scope(cases: set[int]) -> str:
         listed = list_names(map(str, sorted(cases)), 12)
         return "" if len(cases) == case_count else f"Case{'s' * (len(cases) > 1)} {listed}: "

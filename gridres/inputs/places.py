@@ -17,10 +17,12 @@ _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 
 
 def key_of(dotted: str) -> Key:
+    """The steps of a key: ("assets", 0, "age") for "assets.0.age"."""
     return tuple(int(p) if p.isdecimal() and len(p) < 19 else p for p in dotted.split("."))
 
 
 def dotted(key: Key) -> str:
+    """A key as users type it, such as "assets.0.age"."""
     return ".".join(map(str, key))
 
 

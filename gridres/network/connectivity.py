@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from gridres.arrays import Bools, Ints, ints, kernel, ragged
 from gridres.network.model import Network, Path
@@ -29,6 +31,7 @@ class Graph(NamedTuple):
 
 
 def build_graph(network: Network) -> Graph:
+    """The network's paths and attachments as arrays, for the kernels."""
     paths = [(e, path) for e, branch in enumerate(network.branches) for path in branch.paths]
     first_root = len(paths)
     paths += [(e, Path((), s.nodes)) for e, s in enumerate(network.sources, network.first_source)]
@@ -145,3 +148,10 @@ def energised_order(graph: Graph) -> Ints:
     """The live nodes of the intact network, nearest to a source first."""
     queue = np.empty(len(graph.node_bus), dtype=np.int64)
     return queue[: energise(graph, graph.normally_open, np.empty(len(queue), np.bool_), queue)]
+
+
+def label_islands(size: int, start: Ints, end: Ints) -> Ints:
+    """For each of `size` points, the number of its island. Link i joins `start[i]` and `end[i]`."""
+    ends = start.astype(np.int32), end.astype(np.int32)
+    joined = coo_array((np.ones(len(start)), ends), shape=(size, size))
+    return connected_components(joined, directed=False)[1].astype(np.int64)

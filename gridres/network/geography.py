@@ -31,6 +31,7 @@ def transformed(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats,
 
 
 def in_degrees(crs: str) -> bool:
+    """Whether a coordinate system counts in degrees."""
     from pyproj import CRS
 
     return bool(CRS(crs).axis_info[0].unit_name.casefold().startswith("degree"))
@@ -46,6 +47,7 @@ def distance_and_bearing(
 
 
 def displaced(lon: float, lat: float, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
+    """The longitudes and latitudes that lie so many metres east and north of a place."""
     start = np.full(len(east_m), lon), np.full(len(east_m), lat)
     bearing = np.degrees(np.arctan2(east_m, north_m))
     to_lon, to_lat, _ = _geod().fwd(*start, bearing, np.hypot(east_m, north_m))
@@ -59,6 +61,7 @@ def local_metres(lon: Floats, lat: Floats, origin: tuple[float, float]) -> Float
 
 
 def require_degrees(lon: Floats, lat: Floats) -> None:
+    """Raise `InputError` unless all can be longitudes and latitudes."""
     if np.isinf(lon).any() or np.isinf(lat).any():
         raise InputError("some coordinates lie beyond their coordinate system. Check the crs.")
     if (np.abs(lat) > 90).any() or (np.abs(lon) > 360).any():

@@ -49,6 +49,7 @@ def require_lengths(network: Network, lengths: Floats, lines: Sequence[int], why
 
 
 def matches(branch: Branch, wanted: re.Pattern[str]) -> bool:
+    """Whether a pattern fits the branch's name, label or line code."""
     names = (branch.name, bare(branch.name), branch.code, branch.label)
     return any(name and wanted.fullmatch(name) for name in names)
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridres.arrays import Ints, kernel, ragged
-from gridres.network.connectivity import Graph, energised_order
+from gridres.network.connectivity import Graph, energised_order, label_islands
 from gridres.network.model import Device, Network
 
 _RECLOSING = ("recloser", "breaker")
@@ -49,7 +47,14 @@ def protection(network: Network, graph: Graph, devices: Sequence[Device] | None)
     if devices is None:
         lines = [n for n, b in enumerate(network.branches) if b.kind in ("line", "switch")]
         zone = _zones(network, {(n, bus) for n in lines for bus in network.branches[n].buses})
-        cuts = Cuts(np.arange(len(alone) + 1), alone, alone, alone, alone, alone)
+        cuts = Cuts(
+            start=np.arange(len(alone) + 1),
+            elements=alone,
+            head=alone,
+            trip=alone,
+            isolate=alone,
+            blink=alone,
+        )
         return Protection(cuts, zone[network.first_bus :], False)
 
     open_ends = {(n, b.buses[end]) for n, b in enumerate(network.branches) for end in b.open_ends}
@@ -84,10 +89,7 @@ def _zones(network: Network, gaps: set[tuple[int, int]]) -> Ints:
         for bus in branch.buses
         if (number, bus) not in gaps
     ]
-    rows, columns = np.array(joints, dtype=np.int32).reshape(-1, 2).T
-    size = len(network.elements)
-    joined = coo_array((np.ones(len(joints)), (rows, columns)), shape=(size, size))
-    return connected_components(joined, directed=False)[1].astype(np.int64)
+    return label_islands(len(network.elements), *np.array(joints, dtype=np.int64).reshape(-1, 2).T)
 
 
 def _borders(network: Network, zone: Ints, gaps: set[tuple[int, int]]) -> dict[int, set[int]]:

@@ -31,6 +31,7 @@ _CAPTION = "Bars are 95% intervals. Only the marked periods were worked out; lin
 
 
 def risk_per_year(scope: Scope) -> PageSection | None:
+    """The yearly loss and the loss by return period; None where no frequency is known."""
     blocks: list[Block] = []
     shown = [(c, names) for c in scope.detailed if (names := annual_metrics(c, scope.headlines[0]))]
     if not shown:

@@ -21,6 +21,7 @@ def answered_case(results: Presented) -> CaseView:
 
 
 def answer(results: Presented) -> str:
+    """The result in a few plain sentences."""
     case, metric = answered_case(results), headlines(results)[0]
     every = [case] if has_sensitivity(results) else cases(results)
     kind = results.presentation

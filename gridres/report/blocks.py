@@ -125,4 +125,5 @@ def estimate_cell(estimate: ShownEstimate | None, unit: str = "", bar: bool = Fa
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 pole" or "1,200 poles"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

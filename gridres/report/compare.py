@@ -32,6 +32,7 @@ class Comparison:
 
 
 def compare(folders: Mapping[str, StoredResults]) -> Comparison:
+    """The figures that all the named results share. Raises `InputError` if there are none."""
     columns = {
         f"{name} ({case.name})" if case.name else name: case
         for name, results in folders.items()

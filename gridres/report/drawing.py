@@ -38,10 +38,12 @@ MAP_ID = "map"  # of the axes that the page lets the reader zoom
 
 
 def new_figure(height_in: float) -> Figure:
+    """A figure as wide as the page, and so many inches high."""
     return Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
 
 
 def plain_ticks() -> FuncFormatter:
+    """Tick labels with thousands separators and no exponent."""
     return FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -51,10 +53,12 @@ def percent_ticks() -> FuncFormatter:
 
 
 def metric_ticks(metric: str) -> FuncFormatter:
+    """Tick labels for a metric: per cent for a probability."""
     return percent_ticks() if METRICS[metric].unit == "probability" else plain_ticks()
 
 
 def dress(axes: Axes, x_label: str, y_label: str) -> None:
+    """Give axes the report's labels, grid and frame."""
     axes.set_xlabel(x_label, color=INK, parse_math=False)
     axes.set_ylabel(y_label, color=INK, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)

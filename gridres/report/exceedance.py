@@ -35,6 +35,7 @@ _LEAST_CHANCE = 1e-9
 
 
 def curve_of(case: CaseView, metric: str) -> pd.DataFrame:
+    """A metric's rows of the exceedance table, by rising value; empty if it has none."""
     table = case.table("exceedance")
     return table if table.empty else table[table["metric"] == metric].sort_values("value")
 

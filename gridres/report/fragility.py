@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from gridres.hazards.fitting import Fitted
-from gridres.hazards.fragility import UNITS, Fragility
+from gridres.hazards.fragility import Fragility
+from gridres.hazards.measures import MEASURES
 from gridres.hazards.traits import TRAITS
 
 HEADERS = ("Name", "Measure", "Unit", "Wind measure", "Valid range")
@@ -14,7 +15,7 @@ _WINDS = {"gust": "3-second gust", "sustained": "1-minute sustained", None: "not
 
 
 def unit_of(curve: Fragility) -> str:
-    return UNITS[curve.measure] if curve.measure else ""
+    return MEASURES[curve.measure].unit if curve.measure else ""
 
 
 def sample_traits(curve: Fragility) -> dict[str, float]:
@@ -42,6 +43,7 @@ def row(name: str, curve: Fragility) -> tuple[str, ...]:
 
 
 def details(name: str, curve: Fragility) -> Iterator[str]:
+    """Lines of text on one bundled curve."""
     facts = dict(zip(HEADERS[1:], row(name, curve)[1:], strict=True)) | {
         "Depends on": ", ".join(TRAITS[trait].key for trait in curve.needs),
         "Damage states": ", ".join(state.name for state in curve.states),

@@ -13,18 +13,15 @@ from matplotlib.ticker import PercentFormatter
 
 from gridres.errors import InputError
 from gridres.hazards.fragility import Fragility
+from gridres.hazards.measures import MEASURES
 from gridres.report.drawing import COLOURS, INK, KEY, dress, new_figure
 from gridres.report.fragility import sample_text, sample_traits, unit_of
 
-_AXES = {
-    "wind": ("Wind speed", 120.0),
-    "flood": ("Water depth at the asset", 4.0),
-    "earthquake": ("Peak ground acceleration", 2.0),
-}  # with how far to draw a curve that states no range
 _DASHES = ("-", "--", "-.", ":")
 
 
 def curves_figure(curves: Mapping[str, Fragility]) -> Figure:
+    """A panel for each named curve."""
     columns = min(len(curves), 2)
     rows = -(-len(curves) // columns)
     figure = new_figure(1.0 + 3.2 * rows)
@@ -53,10 +50,11 @@ def fit_figure(curve: Fragility, observed: pd.DataFrame, title: str) -> Figure:
 
 
 def _draw(axes: Axes, curve: Fragility, label: str = "") -> None:
-    noun, reach = _AXES[curve.measure or "wind"]
+    measure = MEASURES[curve.measure or "wind"]
+    noun = "Water depth at the asset" if measure.name == "flood" else measure.label
     noun = {"gust": "3-second gust", "sustained": "Sustained wind", None: noun}[curve.averaging]
     low, high = curve.valid.get("intensity", (0.0, np.inf))
-    levels = np.linspace(low, high if np.isfinite(high) else reach, 601)
+    levels = np.linspace(low, high if np.isfinite(high) else measure.drawn_to, 601)
     traits = {name: np.array([value]) for name, value in sample_traits(curve).items()}
     lines = {f"{state.name} or worse": state.curve for state in curve.states}
     for index, (name, each) in enumerate((lines or {label: curve.curve}).items()):

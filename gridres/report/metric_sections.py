@@ -57,6 +57,7 @@ def across_cases(scope: Scope) -> PageSection | None:
 
 
 def mean_cards(case: CaseView, metrics: Sequence[str]) -> Cards:
+    """A card with the mean of each of these metrics that the case has."""
     cards = [
         (METRICS[name].heading, estimate_cell(case.estimates[name, "mean"]))
         for name in metrics
@@ -66,6 +67,7 @@ def mean_cards(case: CaseView, metrics: Sequence[str]) -> Cards:
 
 
 def tail_columns(results: StoredResults) -> dict[str, str]:
+    """The statistics of the tail that tables show, with their headings."""
     percent = level_text(headline_level(results))
     return {f"var{percent}": f"VaR {percent}%", f"cvar{percent}": f"CVaR {percent}%"}
 
@@ -88,6 +90,7 @@ def _cell(case: CaseView, metric: str, statistic: str) -> Cell:
 
 
 def tail_note(results: StoredResults, outcomes: str = "outcomes", more: str = "") -> Paragraph:
+    """What VaR and CVaR mean, at the level that the tables show."""
     level = headline_level(results)
     if outcomes == "outcomes" and all(case.get("annual_maxima") for case in results.run["cases"]):
         outcomes = "years"

@@ -9,6 +9,7 @@ _MOST_ROWS = 30
 
 
 def notebook_html(results: Presented) -> str:
+    """The answer and its tables, as a notebook shows them."""
     return template("notebook.html").render(
         run=results.run, answer=answer(results), tables=result_tables(results), most=_MOST_ROWS
     )

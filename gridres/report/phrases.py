@@ -28,6 +28,7 @@ def tail_sentence(case: CaseView, metric: str, unit: str, outcomes: str = "outco
 
 
 def worst_of(every: Sequence[CaseView], metric: str) -> CaseView:
+    """The case that is farthest on the metric's bad side."""
     return max(every, key=lambda case: case.severity(metric))
 
 

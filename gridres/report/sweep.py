@@ -47,6 +47,7 @@ class Sweep:
 
 
 def key_name(key: str) -> str:
+    """A swept key in words, where it has any."""
     return _KEY_NAMES.get(key, key)
 
 
@@ -73,7 +74,13 @@ def arrange(cases: Sequence[CaseView], metric: str = LOST_LOAD) -> Sweep | None:
         kept = np.linspace(0, len(ranked) - 1, len(COLOURS)).round().astype(int)
         series = {ranked[rank]: series[ranked[rank]] for rank in kept}
     return Sweep(
-        key, unit, dict(zip(values[key], positions, strict=True)), keys, series, left_out, metric
+        key,
+        unit,
+        positions=dict(zip(values[key], positions, strict=True)),
+        series_keys=keys,
+        series=series,
+        series_left_out=left_out,
+        metric=metric,
     )
 
 
@@ -154,6 +161,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
 
 
 def draw_series(axes: Axes, sweep: Sweep, statistic: str) -> None:
+    """A line for each series of a sweep: one statistic against the swept key."""
     for index, cases in enumerate(sweep.series.values()):
         points = sorted(
             (
@@ -180,6 +188,7 @@ def draw_series(axes: Axes, sweep: Sweep, statistic: str) -> None:
 
 
 def draw_categories(axes: Axes, names: list[str]) -> None:
+    """Label the x axis with values that are not numbers."""
     upright = len(names) > 6
     width = 24 if upright else 44 // len(names)
     ticks = range(0, len(names), 1 + len(names) // 25)

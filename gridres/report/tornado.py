@@ -16,6 +16,7 @@ _CAPTION = (
 
 
 def drivers(scope: Scope) -> PageSection:
+    """The tornado chart of a study with [sensitivity]."""
     figure = tornado_figure(scope.cases[0], scope.headlines[0])
     return PageSection("What drives the result", [Plot(figure, _CAPTION, name="tornado")])
 

@@ -29,6 +29,7 @@ class Faults(NamedTuple):
 
 
 def merged(parts: list[Faults]) -> Faults:
+    """The faults of all parts together, sorted by row and then by time."""
     faults = Faults._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
     # One key is quicker to sort, as the parts come in sorted runs, but can blur close times.
     span = faults.at_h.max(initial=0.0) + 1
@@ -70,6 +71,7 @@ def _travel_h(roads: Roads, origin: int, element: int) -> float:
 def dispatch(
     graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, crews: int, faults: Faults
 ) -> Repairs:
+    """When each fault's repair begins and ends, in hours, and which crew does it."""
     if crews != UNLIMITED:
         return _queued(graph, cuts, tree, roads, crews, faults)
     drive_h = (roads.fixed_h + roads.from_depot_h[roads.place])[faults.element]

@@ -17,6 +17,7 @@ from gridres.restoration.interruptions import (
     build_wiring,
     find_interruptions,
 )
+from gridres.restoration.losses import Losses, Sums
 from gridres.restoration.operators import Operators
 from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, full_load_hours
@@ -36,7 +37,10 @@ class Customers:
 
 
 class Timeline(NamedTuple):
-    """What happened. Faults on assets that were already down are left out."""
+    """The faults, repairs, switching and interruptions of some rows, in hours from their start.
+
+    A row is a scenario or a history. Faults on assets that were already down are left out.
+    """
 
     faults: Faults
     repairs: Repairs
@@ -76,6 +80,24 @@ class Restoration:
         if self.operators.ties or self.operators.islands:
             return 50
         return max(1, min(2000, 200_000 // len(self.demand.kw)))
+
+    def losses(self, timeline: Timeline) -> Losses:
+        """Of each interruption of a timeline."""
+        found = timeline.interruptions
+        return Losses(
+            hours=found.to_h - found.from_h,
+            kwh=timeline.kwh,
+            cost=timeline.cost,
+            customers=self.demand.customers[found.load],
+            critical=self.customers.critical[found.load],
+        )
+
+    def blackout(self, hours: float, sums: Sums) -> dict[str, float]:
+        """Each sum if all load were out for so long: what a run with few losses may have missed."""
+        each, kwh = np.full(len(self.demand.kw), hours), self.demand.kw * hours
+        cost = interruption_cost(self.customers.cost_class, each, kwh)
+        losses = Losses(each, kwh, cost, self.demand.customers, self.customers.critical)
+        return {name: float(added(losses).sum()) for name, added in sums.items()}
 
     def run(self, faults: Faults, clock_h: Floats) -> Timeline:
         """`clock_h` is the hour of the load profiles at which each row starts."""

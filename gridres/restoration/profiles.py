@@ -21,14 +21,15 @@ class Profiles(NamedTuple):
 
 
 def build_profiles(shapes: Sequence[Shape], shape_of_load: Ints) -> Profiles:
+    """`shape_of_load` holds each load's position in `shapes`."""
     sums = [np.append(0.0, np.cumsum(shape.multipliers)) for shape in shapes]
     return Profiles(
-        shape_of_load,
-        np.append(0, np.cumsum([len(each) for each in sums])),
-        np.concatenate(sums),
-        np.array([shape.step_h for shape in shapes], dtype=np.float64),
-        np.array([max(shape.multipliers) for shape in shapes], dtype=np.float64),
-        np.array([np.mean(shape.multipliers) for shape in shapes]),
+        shape=shape_of_load,
+        start=np.append(0, np.cumsum([len(each) for each in sums])),
+        running=np.concatenate(sums),
+        step_h=np.array([shape.step_h for shape in shapes], dtype=np.float64),
+        peak=np.array([max(shape.multipliers) for shape in shapes], dtype=np.float64),
+        mean=np.array([np.mean(shape.multipliers) for shape in shapes]),
     )
 
 

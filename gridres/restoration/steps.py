@@ -42,7 +42,14 @@ def build_steps(cuts: Cuts, faults: Faults, end_h: Floats, switching_h: float) -
     begins = np.ones(len(order), dtype=np.bool_)
     begins[1:] = (np.diff(rows) != 0) | (np.diff(hour) != 0) | (np.diff(phase) != 0)
     start = np.append(np.flatnonzero(begins), len(order))
-    return Steps(rows[begins], hour[begins], start, cut[order], change[order], fresh[order])
+    return Steps(
+        row=rows[begins],
+        hour=hour[begins],
+        start=start,
+        cut=cut[order],
+        change=change[order],
+        fresh=fresh[order],
+    )
 
 
 class OpenCuts:

@@ -18,6 +18,6 @@ class CaseResult:
 
 
 class PreparedCase(Protocol):
-    """One case, with its input read and checked. That of a network also has a `grid`."""
+    """One case, with its input read and checked."""
 
     def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult: ...

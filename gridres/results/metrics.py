@@ -1,32 +1,44 @@
 """What each metric of a network means. A kind adds its own to this table as it is loaded."""
 
-from dataclasses import replace
+from functools import partial
 
+from gridres.restoration.losses import Sums
 from gridres.results.metric import Metric
 from gridres.risk.indices import NO_MED
 
+_loss = partial(Metric, additive=True, optimisable=True, timed=True)
+
 METRICS = {
-    "unserved_kw": Metric("Lost load", "kW"),
-    "unserved_customers": Metric("Customers without supply", "customers"),
-    "failed_assets": Metric("Failed poles and other assets", "assets"),
-    "outage": Metric("Chance that any load is lost", "probability", None),
-    "ens_kwh": Metric("Energy not supplied", "kWh"),
-    "critical_ens_kwh": Metric("Critical energy not supplied", "kWh"),
-    "customer_hours": Metric("Customer-hours without supply", "customer-hours"),
-    "restoration_h": Metric("Time until the last load is back", "h"),
-    "restored_50_h": Metric("Time until 50% of the lost load is back", "h"),
-    "restored_90_h": Metric("Time until 90% of the lost load is back", "h"),
-    "depth": Metric("Depth of the outage", "share of load"),
-    "degraded_h": Metric("Time at full depth", "h"),
-    "decline_kw_per_h": Metric("Rate of decline", "kW/h"),
-    "recovery_kw_per_h": Metric("Rate of recovery", "kW/h", "low"),
-    "zobel": Metric("Zobel resilience", "", "low"),
-    "repair_cost": Metric("Repair cost", "USD"),
-    "interruption_cost": Metric("Interruption cost", "USD"),
-    "cost": Metric("Total cost", "USD"),
-    "switching_refused": Metric(
-        "Chance that the power flow limits a tie or island", "probability", None
+    "unserved_kw": Metric("Lost load", "kW", additive=True, optimisable=True),
+    "unserved_customers": Metric(
+        "Customers without supply", "customers", additive=True, optimisable=True
     ),
+    "failed_assets": Metric("Failed poles and other assets", "assets", additive=True),
+    "outage": Metric("Chance that any load is lost", "probability", None),
+    "ens_kwh": _loss("Energy not supplied", "kWh", summed=lambda lost: lost.kwh),
+    "critical_ens_kwh": _loss(
+        "Critical energy not supplied", "kWh", summed=lambda lost: lost.kwh * lost.critical
+    ),
+    "customer_hours": _loss(
+        "Customer-hours without supply",
+        "customer-hours",
+        summed=lambda lost: lost.hours * lost.customers,
+        yearly=False,
+    ),
+    "restoration_h": Metric("Time until the last load is back", "h", timed=True),
+    "restored_50_h": Metric("Time until 50% of the lost load is back", "h", timed=True),
+    "restored_90_h": Metric("Time until 90% of the lost load is back", "h", timed=True),
+    "depth": Metric("Depth of the outage", "share of load", timed=True),
+    "degraded_h": Metric("Time at full depth", "h", timed=True),
+    "decline_kw_per_h": Metric("Rate of decline", "kW/h", timed=True),
+    "recovery_kw_per_h": Metric("Rate of recovery", "kW/h", "low", timed=True),
+    "zobel": Metric("Zobel resilience", "", "low", timed=True),
+    "repair_cost": Metric("Repair cost", "USD", additive=True, timed=True),
+    "interruption_cost": _loss("Interruption cost", "USD", summed=lambda lost: lost.cost),
+    "switching_refused": Metric(
+        "Chance that the power flow limits a tie or island", "probability", None, timed=True
+    ),
+    "cost": Metric("Total cost", "USD", additive=True, optimisable=True, timed=True),
     "saifi": Metric("SAIFI", "interruptions per customer"),
     "saidi_h": Metric("SAIDI", "h per customer"),
     "caidi_h": Metric("CAIDI", "h per interruption"),
@@ -35,13 +47,13 @@ METRICS = {
     "major_event_days": Metric("Major event days", "days"),
     "lole_h": Metric("Loss of load, LOLE", "h"),
     "import_kw": Metric("Import", "kW"),
-    "import_kwh": Metric("Imported energy", "kWh"),
+    "import_kwh": Metric("Imported energy", "kWh", additive=True),
     "import_events": Metric("Import events", "events"),
     "event_import_kwh": Metric("Imported energy in one import event", "kWh"),
     "event_ens_kwh": Metric("Energy not supplied in one shedding event", "kWh"),
     "curtailed_kwh": Metric("Curtailed energy", "kWh"),
     "gas_unserved_kw": Metric("Gas demand not supplied", "kW"),
-    "gas_unserved_kwh": Metric("Gas not supplied", "kWh"),
+    "gas_unserved_kwh": Metric("Gas not supplied", "kWh", additive=True),
     "afp": Metric("Chance of a shortfall in a year (AFP)", "probability", None),
     "afp_life": Metric("Chance of a shortfall in a history", "probability", None),
     "lep": Metric("Chance of excess losses in a year (LEP)", "probability", None),
@@ -63,20 +75,31 @@ METRICS = {
     "not_converged": Metric("Chance that the power flow does not converge", "probability", None),
 }
 
+
 METRICS |= {
-    name + NO_MED: replace(METRICS[name], label=f"{METRICS[name].label} without major event days")
+    name + NO_MED: METRICS[name].variant(" without major event days")
     for name in ("saifi", "saidi_h", "caidi_h", "asai", "maifi", "ens_kwh")
 }
-
-BEFORE, CHANGE = (
-    "_before",
-    "_change",
-)  # in a hardening study: without the plan, and with it less that
-METRICS |= {
-    name + suffix: replace(metric, label=f"{metric.label}, {words}")
-    for name, metric in METRICS.items()
-    for suffix, words in ((BEFORE, "without the plan"), (CHANGE, "change"))
-}
+BEFORE, CHANGE = "_before", "_change"  # of a hardening study: without the plan; with it less that
 
 
+def declare(name: str, metric: Metric) -> None:
+    """Add a metric of a network, with its variants for hardening studies."""
+    METRICS[name] = metric
+    METRICS[name + BEFORE] = metric.variant(", without the plan")
+    METRICS[name + CHANGE] = metric.variant(", change")
+
+
+for _entry in list(METRICS.items()):
+    declare(*_entry)
 NETWORK_METRICS = tuple(METRICS)
+
+
+def timed_metrics() -> list[str]:
+    """Those of an event's recovery, in the order of the summary."""
+    return [name for name, metric in METRICS.items() if metric.timed]
+
+
+def interruption_sums(yearly: bool = False) -> Sums:
+    """The metrics that add up over interruptions, for an event or else for a year."""
+    return {n: m.summed for n, m in METRICS.items() if m.summed and (m.yearly or not yearly)}

@@ -18,6 +18,7 @@ _FORMULA = re.compile(r"'*(?:[=+@\t\r]|-(?![\d.]+ ?[A-Za-z/]*$))")
 
 
 def text_columns_of(table: pd.DataFrame) -> list[str]:
+    """The columns to read back as text, so that a name such as "007" survives."""
     return [c for c in table.columns if not (is_numeric_dtype(table[c]) or is_bool_dtype(table[c]))]
 
 

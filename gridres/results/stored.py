@@ -72,6 +72,7 @@ class NearOne(ShownEstimate):
 def estimate_of(
     metric: str, statistic: str, value: float, low: float, high: float, most: float = math.inf
 ) -> ShownEstimate:
+    """A figure of the summary, ready to print with the digits that it supports."""
     nines = metric.startswith(("asai", "zobel")) and statistic != "sd"
     nines = nines and not metric.endswith(CHANGE)
     return (NearOne if nines else ShownEstimate)(value, low, high, most)
@@ -84,10 +85,12 @@ def is_average(metric: str) -> bool:
 
 
 def mean_heading(metric: str) -> str:
+    """Such as "Lost load (kW), mean"."""
     return METRICS[metric].heading + ", mean" * is_average(metric)
 
 
 def estimate_in(row: Mapping[Any, Any], column: str) -> ShownEstimate:
+    """From a table's row that has `column` with its `_low` and `_high`."""
     return ShownEstimate(row[column], row[f"{column}_low"], row[f"{column}_high"])
 
 
@@ -170,6 +173,7 @@ class CaseView:
 
 
 def cases(results: StoredResults) -> list[CaseView]:
+    """A view of each case, in order."""
     return [CaseView(results, facts) for facts in results.run["cases"]]
 
 

@@ -10,9 +10,7 @@ from gridres.arrays import Floats
 from gridres.inputs.notes import Notes
 from gridres.results.metrics import METRICS
 from gridres.risk import measures
-from gridres.risk.intervals import Estimate
-
-FEW = 30  # below this many scenarios, an estimate gets a warning
+from gridres.risk.intervals import FEW, Estimate
 
 
 def level_name(level: float) -> str:
@@ -60,9 +58,9 @@ class Summary:
         """
         tail = METRICS[metric].tail
         sign, no_loss = (-1.0, 1.0) if tail == "low" else (1.0, 0.0)
-        allowed = [0.0, 1.0] if tail is None else [] if most is None else [0.0, most]
+        allowed = METRICS[metric].bounds or (() if most is None else (0.0, most))
         if rare is not None and np.count_nonzero(values != no_loss) < FEW:
-            allowed = [no_loss, rare]
+            allowed = (no_loss, rare)
         least, greatest = sorted(sign * bound for bound in allowed) or (np.inf, -np.inf)
         if weights is None:
             sample = measures.sample_of_years(sign * values, least, greatest)

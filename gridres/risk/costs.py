@@ -50,5 +50,6 @@ def _costs(surveyed_h: Floats, per_kw: Floats, classes: Ints, hours: Floats, kwh
 
 
 def kwh_outside_survey(hours: Floats, kwh: Floats) -> Floats:
+    """Each interruption's kWh if it is shorter or longer than the survey covers, else 0."""
     shortest, longest = surveyed_hours()
     return kwh * ((hours < shortest * (1 - 1e-9)) | (hours > longest * (1 + 1e-9)))

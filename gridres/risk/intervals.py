@@ -9,6 +9,7 @@ from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 from gridres.arrays import Floats
 
 ALPHA = 0.025  # left outside on each side
+FEW = 30  # scenarios; an estimate that rests on fewer is rough
 
 
 class Estimate(NamedTuple):

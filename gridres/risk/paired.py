@@ -6,9 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from gridres.arrays import Floats
-from gridres.risk.intervals import ALPHA, Estimate
-
-_FEW = 30  # scenarios that differ; with fewer, a normal interval is not to be trusted
+from gridres.risk.intervals import ALPHA, FEW, Estimate
 
 
 class Run(NamedTuple):
@@ -31,7 +29,7 @@ def paired_change(before: Run, after: Run, anchored: bool) -> Estimate:
         centre = known[0] if anchored and share[0] else share @ known / share.sum()
         parts.append(share / share.sum() * (known - centre))
     differing = ~np.isclose(before.excess, after.excess, rtol=1e-9, atol=0, equal_nan=True)
-    if differing.sum() < _FEW:
+    if differing.sum() < FEW:
         return unpaired_change(before.estimate, after.estimate)
     error = np.std(parts[1] - parts[0], ddof=1) * np.sqrt(len(differing))
     change = after.estimate.value - before.estimate.value

@@ -28,6 +28,7 @@ class Trapezoids(NamedTuple):
 
 @kernel
 def trapezoids(curves: Curves, count: int) -> Trapezoids:
+    """The shape of each of `count` rows' curves, in kW and hours."""
     found = np.zeros((6, count))
     lasting = np.flatnonzero((curves.lost_kw[:-1] > 0) & (curves.hour[1:] > curves.hour[:-1]))
     for step in lasting:

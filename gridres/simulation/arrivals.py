@@ -58,7 +58,16 @@ class RandomFailures:
         work_h = np.maximum(drawn(self.times, self.kind[entry], chance), LEAST_WORK_H)
         work_h[temporary] = _TEMPORARY_H
         cost = np.where(temporary, 0.0, self.cost[entry])
-        return Faults(row, at_h, element, element, at_h, work_h, cost, temporary)
+        return Faults(
+            row,
+            at_h,
+            element,
+            asset=element,
+            ready_h=at_h,
+            work_h=work_h,
+            cost=cost,
+            temporary=temporary,
+        )
 
 
 @dataclass(frozen=True)

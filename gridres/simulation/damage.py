@@ -59,7 +59,7 @@ class Exposure:
     @cached_property
     def sparse_block_size(self) -> int:
         """The same, for work that grows only with the failures."""
-        if not getattr(self.hazard, "fixed", False):
+        if not self.hazard.fixed:
             return self.block_size
         expected = np.minimum(-self.log_survival(0.5, 0).sum(), len(self.elements))
         return int(np.clip(_CELLS / 8 / (expected + 1), self.block_size, 20_000))
@@ -136,7 +136,12 @@ class Exposure:
                 severity += lot < self.chance_of(asset, level, state)
         met = np.array([(level.min(), level.max()) for _, level in self.by_group(intensity)])
         return Damage(
-            np.searchsorted(row, np.arange(len(weight) + 1)), asset, level, severity, weight, met
+            start=np.searchsorted(row, np.arange(len(weight) + 1)),
+            assets=asset,
+            level=level,
+            severity=severity,
+            weight=weight,
+            met=met,
         )
 
 

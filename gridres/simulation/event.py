@@ -72,17 +72,17 @@ class EventModel:
         recoveries = [part.recovery for part in parts if part.recovery]
         weights, scale = scaled(np.concatenate([part.weights for part in parts]), self.importance)
         return Event(
-            Outages._make(
+            outages=Outages._make(
                 map(np.concatenate, zip(*(part.outages for part in parts), strict=True))
             )._replace(**{name: total * [scale, scale**2] for name, total in tallies.items()}),
-            np.concatenate([part.failed_assets for part in parts]),
-            (
+            failed_assets=np.concatenate([part.failed_assets for part in parts]),
+            visible=(
                 np.concatenate([p.visible[0] for p in parts]),
                 np.concatenate([p.visible[1] for p in parts]),
             ),
-            np.hstack([part.intensities for part in parts]),
-            joined_recovery(recoveries, durations.total()) if recoveries else None,
-            weights,
+            intensities=np.hstack([part.intensities for part in parts]),
+            recovery=joined_recovery(recoveries, durations.total()) if recoveries else None,
+            weights=weights,
         )
 
     def timeline(self, recovery_model: RecoveryModel, scenario: int) -> Timeline:
@@ -102,12 +102,14 @@ class EventModel:
         if self.protection.by_devices:
             found = traced_to_faults(cuts, *failed, damage.weight, found)
         return Event(
-            found._replace(blame_row=scenarios[found.blame_row]),
-            np.diff(damage.start),
-            self.keys.visible(*opened) if self.keys else (scenarios[:0], scenarios[:0]),
-            damage.met,
-            self.recovery_model.recovery(damage, scenarios) if self.recovery_model else None,
-            damage.weight,
+            outages=found._replace(blame_row=scenarios[found.blame_row]),
+            failed_assets=np.diff(damage.start),
+            visible=self.keys.visible(*opened) if self.keys else (scenarios[:0], scenarios[:0]),
+            intensities=damage.met,
+            recovery=self.recovery_model.recovery(damage, scenarios)
+            if self.recovery_model
+            else None,
+            weights=damage.weight,
         )
 
 

@@ -36,7 +36,7 @@ class Importance:
         median = (
             exposure.hazard.hazard if isinstance(exposure.hazard, Scattered) else exposure.hazard
         )
-        if isinstance(median, UsersHazard) or getattr(median, "fixed", False):
+        if isinstance(median, UsersHazard) or median.fixed:
             return plain
         any_damage, amount = np.zeros((2, len(plain)))
         for number, rarest in enumerate(np.maximum(_EDGES[1:], _EDGES[-2] / 2)):

@@ -9,6 +9,7 @@ import numpy as np
 from gridres.arrays import Floats, Ints, ints
 from gridres.execution.pool import Pool, blocks
 from gridres.restoration.engine import Restoration, Timeline
+from gridres.restoration.losses import Sums
 from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.indices import MOMENTARY_H, NO_MED, YEAR_H, major_event_threshold
 from gridres.simulation.arrivals import Causes
@@ -35,6 +36,7 @@ class Histories:
 class LifetimeModel:
     causes: Causes
     restoration: Restoration
+    sums: Sums
 
     def major_event_threshold_h(self, count: int, pool: Pool) -> float:
         pilot = self._blocks(min(count, -(-PILOT_YEARS // self.causes.years)))
@@ -49,16 +51,18 @@ class LifetimeModel:
             by_load = {name: by_load.get(name, 0.0) + sums for name, sums in part.by_load.items()}
             parts.append(replace(part, by_load={}, durations=tally.take(part.durations)))
         return Histories(
-            {name: np.vstack([part.yearly[name] for part in parts]) for name in parts[0].yearly},
-            by_load,
-            sum(part.unsolved for part in parts),
-            sum(part.refused for part in parts),
-            sum(part.unsurveyed_kwh for part in parts),
-            [
+            yearly={
+                name: np.vstack([part.yearly[name] for part in parts]) for name in parts[0].yearly
+            },
+            by_load=by_load,
+            unsolved=sum(part.unsolved for part in parts),
+            refused=sum(part.refused for part in parts),
+            unsurveyed_kwh=sum(part.unsurveyed_kwh for part in parts),
+            intensities=[
                 [met for part in parts for met in part.intensities[hazard]]
                 for hazard in range(len(self.causes.hazards))
             ],
-            tally.total(),
+            durations=tally.total(),
         )
 
     def _blocks(self, count: int) -> list[range]:
@@ -117,19 +121,18 @@ class LifetimeModel:
             yearly[name] = by_year(year, values if name.startswith("ens") else values * share)
             means = np.bincount(cell, values, count * len(customers)).reshape(count, -1) / years
             by_load[name] = np.array([means.sum(axis=0), (means**2).sum(axis=0)])
-        critical = self.restoration.customers.critical[interruptions.load]
+        losses = self.restoration.losses(timeline)
+        yearly |= {name: by_year(year, added(losses)) for name, added in self.sums.items()}
         yearly |= {
-            "critical_ens_kwh": by_year(year, timeline.kwh * critical),
             "major_event_days": by_year(year_of_day, (saidi > threshold_h).astype(float)),
             "repair_cost": by_year(self._year(faults.row, faults.at_h), faults.cost),
-            "interruption_cost": by_year(year, timeline.cost),
         }
         return Histories(
             yearly,
             by_load,
-            int(timeline.rows_with("unsolved", count).sum()),
-            int(timeline.rows_with("refused", count).sum()),
-            float(kwh_outside_survey(hours, timeline.kwh).sum()),
-            met,
-            build_durations(interruptions, np.ones(count)),
+            unsolved=int(timeline.rows_with("unsolved", count).sum()),
+            refused=int(timeline.rows_with("refused", count).sum()),
+            unsurveyed_kwh=float(kwh_outside_survey(hours, timeline.kwh).sum()),
+            intensities=met,
+            durations=build_durations(interruptions, np.ones(count)),
         )

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridres.arrays import Floats, Ints
-from gridres.distributions import Distribution, drawn
+from gridres.distributions import Distribution, Fixed, drawn
 from gridres.restoration.crews import Faults, merged
 from gridres.restoration.engine import Restoration, Timeline
+from gridres.restoration.losses import Sums
 from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.resilience import Curves, trapezoids, zobel
 from gridres.simulation.damage import Damage
@@ -34,6 +35,10 @@ class RepairJobs:
     def priced(self) -> bool:
         return not np.isnan(self.cost).any()
 
+    def is_certain(self, start_h: Distribution) -> bool:
+        """Whether given damage, in a storm that starts at `start_h`, has only one timeline."""
+        return not self.storm_h and all(isinstance(d, Fixed) for d in (*self.times, start_h))
+
     def faults(self, damage: Damage, seed: int, storms: Ints, rows: Ints, at_h: Floats) -> Faults:
         """Storm i has the random numbers of `storms[i]`, and strikes `rows[i]` at `at_h[i]`."""
         storm, failed = np.repeat(np.arange(len(storms)), np.diff(damage.start)), damage.assets
@@ -42,16 +47,16 @@ class RepairJobs:
             for stream in ("failure time", "repair")
         )
         return Faults(
-            rows[storm],
-            at_h[storm] + moment * self.storm_h,
-            self.element[failed],
-            self.asset[failed],
-            at_h[storm] + self.storm_h + self.delay_h,
-            np.maximum(
+            row=rows[storm],
+            at_h=at_h[storm] + moment * self.storm_h,
+            element=self.element[failed],
+            asset=self.asset[failed],
+            ready_h=at_h[storm] + self.storm_h + self.delay_h,
+            work_h=np.maximum(
                 drawn(self.times, self.kind[failed] + damage.severity, chance), LEAST_WORK_H
             ),
-            self.cost[failed],
-            np.zeros(len(failed), dtype=np.bool_),
+            cost=self.cost[failed],
+            temporary=np.zeros(len(failed), dtype=np.bool_),
         )
 
 
@@ -67,12 +72,16 @@ class Recovery:
 
 def joined_recovery(parts: list[Recovery], durations: Durations) -> Recovery:
     return Recovery(
-        {name: np.concatenate([p.metrics[name] for p in parts]) for name in parts[0].metrics},
-        np.concatenate([part.unsolved for part in parts]),
-        np.concatenate([part.unsurveyed_kwh for part in parts]),
-        Curves._make(map(np.concatenate, zip(*(part.curves for part in parts), strict=True))),
-        durations,
-        np.concatenate([part.likelihood for part in parts]),
+        metrics={
+            name: np.concatenate([p.metrics[name] for p in parts]) for name in parts[0].metrics
+        },
+        unsolved=np.concatenate([part.unsolved for part in parts]),
+        unsurveyed_kwh=np.concatenate([part.unsurveyed_kwh for part in parts]),
+        curves=Curves._make(
+            map(np.concatenate, zip(*(part.curves for part in parts), strict=True))
+        ),
+        durations=durations,
+        likelihood=np.concatenate([part.likelihood for part in parts]),
     )
 
 
@@ -83,6 +92,7 @@ class RecoveryModel:
     start_h: Distribution  # the hour of the load profiles at which the storm begins
     zobel_period_h: float
     seed: int
+    sums: Sums
 
     def timeline(self, damage: Damage, scenarios: Ints) -> Timeline:
         rows = np.arange(len(scenarios))
@@ -92,8 +102,8 @@ class RecoveryModel:
 
     def recovery(self, damage: Damage, scenarios: Ints) -> Recovery:
         timeline, count = self.timeline(damage, scenarios), len(scenarios)
-        interruptions, restoration = timeline.interruptions, self.restoration
-        hours = interruptions.to_h - interruptions.from_h
+        interruptions, losses = timeline.interruptions, self.restoration.losses(timeline)
+        hours = losses.hours
 
         def total(values: Floats) -> Floats:
             return np.bincount(interruptions.row, values, count).astype(float)
@@ -104,17 +114,12 @@ class RecoveryModel:
         last_h[dark] = np.maximum.reduceat(interruptions.to_h * (hours > 0), first[dark])
         curves = Curves(timeline.steps.row, timeline.steps.hour, timeline.lost_kw)
         metrics = {
-            "ens_kwh": total(timeline.kwh),
-            "critical_ens_kwh": total(
-                timeline.kwh * restoration.customers.critical[interruptions.load]
-            ),
-            "customer_hours": total(hours * restoration.demand.customers[interruptions.load]),
+            **{name: total(added(losses)) for name, added in self.sums.items()},
             "restoration_h": last_h,
             **self._shape(curves, count),
             "repair_cost": np.bincount(timeline.faults.row, timeline.faults.cost, count).astype(
                 float
             ),
-            "interruption_cost": total(timeline.cost),
             "switching_refused": timeline.rows_with("refused", count),
         }
         metrics["cost"] = (
@@ -125,11 +130,11 @@ class RecoveryModel:
         kept = scenarios[curves.row] < CURVES_KEPT
         return Recovery(
             metrics,
-            timeline.rows_with("unsolved", count),
-            total(kwh_outside_survey(hours, timeline.kwh)),
-            Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
-            build_durations(interruptions, damage.weight),
-            damage.weight,
+            unsolved=timeline.rows_with("unsolved", count),
+            unsurveyed_kwh=total(kwh_outside_survey(hours, timeline.kwh)),
+            curves=Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
+            durations=build_durations(interruptions, damage.weight),
+            likelihood=damage.weight,
         )
 
     def _shape(self, curves: Curves, count: int) -> dict[str, Floats]:

@@ -10,10 +10,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridres.arrays import Bools, Floats, Ints
+from gridres.network.connectivity import label_islands
 
 Phasors: TypeAlias = NDArray[np.complex128]
 
@@ -38,10 +37,7 @@ class Circuit:
 
     @cached_property
     def island(self) -> Ints:
-        size = len(self.admittance)
-        ends = self.start.astype(np.int32), self.end.astype(np.int32)
-        joined = coo_array((np.ones(len(self.start)), ends), shape=(size, size))
-        return connected_components(joined, directed=False)[1].astype(np.int64)
+        return label_islands(len(self.admittance), self.start, self.end)
 
     @cached_property
     def _incidence(self) -> Floats:
@@ -76,7 +72,18 @@ def one_node(bus_count: int) -> Circuit:
     none, nothing = np.empty(0, dtype=np.int64), np.empty((0, 2), dtype=np.complex128)
     node, empty = np.zeros(bus_count, dtype=np.int64), np.empty(0)
     admittance = np.zeros((2, 2), dtype=np.complex128)
-    return Circuit(node, admittance, none, none, nothing, nothing, empty, empty, empty, none)
+    return Circuit(
+        node,
+        admittance,
+        start=none,
+        end=none,
+        from_admittance=nothing,
+        to_admittance=nothing,
+        susceptance=empty,
+        shift=empty,
+        rating_mva=empty,
+        name=none,
+    )
 
 
 class AcFlow(NamedTuple):

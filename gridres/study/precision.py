@@ -2,29 +2,30 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from gridres.errors import InputError, list_names
 from gridres.inputs.context import Context
+from gridres.inputs.schema.common import Common, Precision
 from gridres.kinds.registry import prepare
 from gridres.results.case import CaseResult
 
-_FIRST, _MOST = (
-    200,
-    1_000_000,
-)  # scenarios; the second, or as many years, where the study gives none
+_FIRST = 200  # scenarios
+_MOST = 1_000_000  # scenarios, or as many years, where the study gives no count
 _MARGIN, _GROWTH = 1.15, (1.3, 10.0)
 
 
-def most_scenarios(spec: Any) -> int:
+def most_scenarios(spec: Common) -> int:
     if "scenarios" in spec.model_fields_set:
         return int(spec.scenarios)
-    return max(_FIRST, _MOST // int(getattr(spec, "years", 1)))
+    return max(_FIRST, _MOST // max(spec.span_years, 1))
 
 
-def run_to_precision(context: Context, spec: Any, progress: Callable[[float], None]) -> CaseResult:
+def run_to_precision(
+    context: Context, spec: Common, progress: Callable[[float], None]
+) -> CaseResult:
     """Each round is a whole run, so the last equals a study with that many scenarios."""
     wanted = spec.precision
+    assert wanted is not None
     most = most_scenarios(spec)
     count = min(_FIRST, most)
     while True:
@@ -46,7 +47,7 @@ def run_to_precision(context: Context, spec: Any, progress: Callable[[float], No
     return outcome
 
 
-def _half_width(context: Context, outcome: CaseResult, wanted: Any) -> tuple[str, float]:
+def _half_width(context: Context, outcome: CaseResult, wanted: Precision) -> tuple[str, float]:
     summary = outcome.summary
     metric = wanted.metric or summary["metric"].iloc[0]
     rows = summary[summary["metric"] == metric]

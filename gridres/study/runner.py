@@ -1,17 +1,16 @@
 """Running a study: every case, then one set of results."""
 
-import os
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from gridres.assembly.networks import IndexedNetwork
+from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.outage_tables import map_tables
 from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
@@ -27,9 +26,7 @@ from gridres.solvers.backends import BACKENDS
 from gridres.study.precision import most_scenarios, run_to_precision
 from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
-from gridres.study.study import Case, Study
-
-StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
+from gridres.study.study import Case, ParsedStudy, StudyLike, parse_study
 
 _PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba")
 
@@ -40,28 +37,28 @@ def run(study: StudyLike, workers: int | None = 1, scheduler: Any = None) -> Res
     `workers` local processes share the work, or else the Dask cluster that `scheduler` names by
     its address or a `Client`. The results do not depend on either. Raises `InputError`.
     """
-    study = study if isinstance(study, Study) else Study(study)
     return run_with_progress(
-        study, 1 if workers is None else workers, scheduler, None, lambda share: None
+        parse_study(study), 1 if workers is None else workers, scheduler, None, lambda share: None
     )
 
 
-def check(study: Study) -> tuple[int, list[str]]:
+def check(study: ParsedStudy) -> tuple[int, list[str]]:
     """Read all that a study names, without running it. Returns its case count and warnings."""
-    with Context(study._origin) as context:
+    with Context(study.source) as context:
         count = len(_prepare_all(context, study))
         return count, sentences(context.notes.warnings, count)
 
 
 def run_with_progress(
-    study: Study,
+    study: ParsedStudy,
     workers: int,
     scheduler: Any,
     store: Checkpoints | None,
     progress: Callable[[float], None],
 ) -> Results:
-    cases = study._cases
-    with Context(study._origin, Pool(workers_for(workers, scheduler), store)) as context:
+    """As `run`. Finished work goes to `store`, and `progress` hears the share that is done."""
+    cases = study.cases
+    with Context(study.source, Pool(workers_for(workers, scheduler), store)) as context:
         prepared_cases = _prepare_all(context, study)
         if store is not None:
             store.begin(_resolved(study) | _files(context, prepared_cases) | _versions())
@@ -79,12 +76,12 @@ def run_with_progress(
                 )
                 progress(len(outcomes) / len(cases))
 
-    grids = [prepared.grid for prepared in prepared_cases if hasattr(prepared, "grid")]
+    grids = _grids(prepared_cases)
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.tables)
     tables = {name: _stacked(cases, [o.tables.get(name) for o in outcomes]) for name in names}
     summary = _stacked(cases, [outcome.summary for outcome in outcomes], with_swept=True)
-    if study._origin.swept_in == "sensitivity" and study._swept:
-        tables["sensitivity"] = tornado(summary, list(study._swept))
+    if study.source.swept_in == "sensitivity" and study.swept:
+        tables["sensitivity"] = tornado(summary, list(study.swept))
     return Results(
         summary=summary,
         scenarios=_stacked(cases, [outcome.scenarios for outcome in outcomes]),
@@ -114,18 +111,20 @@ def _run_case(
     return outcome
 
 
-def _resolved(study: Study) -> dict[str, Any]:
+def _resolved(study: ParsedStudy) -> dict[str, Any]:
     """With a precision, `scenarios` is the most allowed, which has a default of its own."""
-    spec = study._cases[0].spec
-    return study._resolved() | ({"scenarios": most_scenarios(spec)} if spec.precision else {})
+    spec = study.cases[0].spec
+    return study.resolved() | ({"scenarios": most_scenarios(spec)} if spec.precision else {})
+
+
+def _grids(prepared_cases: list[PreparedCase]) -> list[IndexedNetwork]:
+    return [each.grid for each in prepared_cases if isinstance(each, NetworkCase)]
 
 
 def _files(context: Context, prepared_cases: list[PreparedCase]) -> dict[str, str]:
     """The digest of each file that the study names. Two networks may use the same file name."""
     files = {name: digest for name, digest in context.inputs.items() if name != context.source.name}
-    for network in (
-        prepared.grid.network for prepared in prepared_cases if hasattr(prepared, "grid")
-    ):
+    for network in (grid.network for grid in _grids(prepared_cases)):
         hidden = {name: d for name, d in network.hashes.items() if files.get(name) != d}
         files |= {f"{name} of {network.name}": digest for name, digest in hidden.items()}
     return files
@@ -139,9 +138,9 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _prepare_all(context: Context, study: Study) -> list[PreparedCase]:
+def _prepare_all(context: Context, study: ParsedStudy) -> list[PreparedCase]:
     prepared_cases = []
-    for case in study._cases:
+    for case in study.cases:
         context.notes.case = case.number
         if context.source.guessed_encoding:
             context.notes.warn(
@@ -173,9 +172,9 @@ def _maps(cases: list[Case], grids: list[IndexedNetwork]) -> dict[str, pd.DataFr
 
 
 def _record(
-    study: Study, context: Context, grids: list[IndexedNetwork], outcomes: list[CaseResult]
+    study: ParsedStudy, context: Context, grids: list[IndexedNetwork], outcomes: list[CaseResult]
 ) -> dict[str, Any]:
-    spec, names = study._cases[0].spec, dict.fromkeys(Path(g.network.name).name for g in grids)
+    spec, names = study.cases[0].spec, dict.fromkeys(Path(g.network.name).name for g in grids)
     network = (
         {"network": grids[0].network.name, "solver": grids[0].network.model.solver} if grids else {}
     )
@@ -194,6 +193,6 @@ def _record(
         "assumptions": sentences(context.notes.assumptions, len(outcomes)),
         "cases": [
             {"case": case.number, "swept": case.swept, **outcome.facts}
-            for case, outcome in zip(study._cases, outcomes, strict=True)
+            for case, outcome in zip(study.cases, outcomes, strict=True)
         ],
     }

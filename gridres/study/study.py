@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from pydantic import ValidationError
@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from gridres.errors import InputError
 from gridres.inputs.places import Key, key_of, problems
 from gridres.inputs.schema.base import KeyProblem
+from gridres.inputs.schema.common import Common
 from gridres.inputs.source import StudySource
 from gridres.kinds.registry import schema_of
 from gridres.study import sensitivity, sweep
@@ -29,7 +30,21 @@ _MOST_IN_ALL = 1_000_000_000  # scenarios over all cases, each counted once for 
 class Case:
     number: int
     swept: dict[str, str | int | float]
-    spec: Any  # the model of its kind
+    spec: Common  # the model of its kind
+
+
+@dataclass(frozen=True)
+class ParsedStudy:
+    """A study as the runner needs it."""
+
+    source: StudySource
+    cases: list[Case]
+    swept: dict[str, list[Any]]  # the values of each swept key, as JSON can hold them
+
+    def resolved(self) -> dict[str, Any]:
+        """The study with every default filled in; a swept key holds its first value."""
+        resolved = self.cases[0].spec.model_dump(exclude_none=True, by_alias=True)
+        return resolved | ({self.source.swept_in: self.swept} if self.swept else {})
 
 
 class Study:
@@ -40,41 +55,45 @@ class Study:
 
     def __init__(self, source: str | os.PathLike[str] | Mapping[str, Any]) -> None:
         if isinstance(source, Mapping):
-            origin, data = StudySource("the study", Path.cwd()), dict(source)
+            self._parsed = _parse(StudySource("the study", Path.cwd()), dict(source))
         elif isinstance(source, str | os.PathLike):
-            origin, data = _read(Path(source))
+            self._parsed = _parse(*_read(Path(source)))
         else:
             raise InputError(f"a study is a path, a dict or a Study, not {type(source).__name__}.")
-        try:
-            data = _plain(data)
-            if isinstance(data.get("format"), int) and data["format"] > FORMAT:
-                raise KeyProblem("format", "this study needs a newer gridres.")
-            if "network" in data and type(data["network"]) is not dict:
-                data["network"] = {"file": data["network"]}  # a path or an object alone
-            if "sweep" in data and "sensitivity" in data:
-                raise KeyProblem("sensitivity", "give only one of [sweep] and [sensitivity].")
-            if "sensitivity" in data:
-                table, swept = "sensitivity", sensitivity.ranges(data.pop("sensitivity"))
-                cases = sensitivity.cases(data, swept)
-            else:
-                table, swept = "sweep", sweep.axes(data.pop("sweep", {}))
-                cases = sweep.cases(data, swept)
-            origin = replace(origin, swept=tuple(swept), swept_in=table)
-            self._cases = list(_checked(cases))
-        except KeyProblem as problem:
-            raise InputError(origin.message(key_of(problem.key), str(problem))) from None
-        except ValidationError as error:
-            raise InputError("\n".join(origin.message(*p) for p in problems(error))) from None
-        self._origin = origin
-        self._swept = {key: [_stored(v) for v in values] for key, values in swept.items()}
-
-    def _resolved(self) -> dict[str, Any]:
-        """The study with every default filled in; a swept key holds its first value."""
-        resolved = self._cases[0].spec.model_dump(exclude_none=True, by_alias=True)
-        return resolved | ({self._origin.swept_in: self._swept} if self._swept else {})
 
     def __repr__(self) -> str:
-        return f"<Study {self._origin.name}: {len(self._cases)} case(s)>"
+        return f"<Study {self._parsed.source.name}: {len(self._parsed.cases)} case(s)>"
+
+
+StudyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study
+
+
+def parse_study(study: StudyLike) -> ParsedStudy:
+    """The checked cases of a study, however it is given. Raises `InputError`."""
+    return (study if isinstance(study, Study) else Study(study))._parsed
+
+
+def _parse(source: StudySource, data: dict[str, Any]) -> ParsedStudy:
+    try:
+        data = _plain(data)
+        if isinstance(data.get("format"), int) and data["format"] > FORMAT:
+            raise KeyProblem("format", "this study needs a newer gridres.")
+        if "network" in data and type(data["network"]) is not dict:
+            data["network"] = {"file": data["network"]}  # a path or an object alone
+        if "sweep" in data and "sensitivity" in data:
+            raise KeyProblem("sensitivity", "give only one of [sweep] and [sensitivity].")
+        if "sensitivity" in data:
+            table, swept = "sensitivity", sensitivity.ranges(data.pop("sensitivity"))
+            cases = sensitivity.cases(data, swept)
+        else:
+            table, swept = "sweep", sweep.axes(data.pop("sweep", {}))
+            cases = sweep.cases(data, swept)
+        source = replace(source, swept=tuple(swept), swept_in=table)
+        return ParsedStudy(source, list(_checked(cases)), _stored(swept))
+    except KeyProblem as problem:
+        raise InputError(source.message(key_of(problem.key), str(problem))) from None
+    except ValidationError as error:
+        raise InputError("\n".join(source.message(*p) for p in problems(error))) from None
 
 
 def _checked(cases: Iterable[tuple[dict[str, Any], dict[str, Any]]]) -> Iterator[Case]:
@@ -83,7 +102,7 @@ def _checked(cases: Iterable[tuple[dict[str, Any], dict[str, Any]]]) -> Iterator
         spec = schema_of(data.get("kind", "event")).model_validate(data)
         if spec.scenarios > _MOST_SCENARIOS:
             raise KeyProblem("scenarios", f"is over the limit of {_MOST_SCENARIOS:,}.")
-        in_all += spec.scenarios * getattr(spec, "years", 1)
+        in_all += spec.scenarios * max(spec.span_years, 1)
         if in_all > _MOST_IN_ALL:
             raise KeyProblem(
                 "scenarios", f"times the years and the cases is over the limit of {_MOST_IN_ALL:,}."

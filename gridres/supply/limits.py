@@ -32,4 +32,5 @@ class Limits:
 
 
 def newly_above(now: Floats, intact: Floats, limit: float, tolerance: float) -> Bools:
+    """Where a value passes the limit or, if it did so when intact, worsens by the tolerance."""
     return now > np.where(intact > limit, intact + tolerance, limit)

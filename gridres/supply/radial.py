@@ -24,20 +24,21 @@ class Radial(NamedTuple):
 
 
 def build_radial(tree: SupplyTree, demand: Demand) -> Radial:
+    """A supply tree with the kW and customers below each vertex."""
     tree, end = pre_order(tree)
     vertices = np.argsort(tree.element[1:], kind="stable") + 1
     start = np.searchsorted(tree.element[vertices], np.arange(len(tree.bus_vertex) + 1))
     kw, customers = (subtree_sums(tree, end, each) for each in (demand.kw, demand.customers))
     return Radial(
         end,
-        tree.parent,
-        tree.element,
-        kw,
-        customers,
-        start,
-        vertices,
-        tree.load_vertex,
-        tree.bus_vertex,
+        parent=tree.parent,
+        element=tree.element,
+        kw=kw,
+        customers=customers,
+        vertex_start=start,
+        vertices=vertices,
+        load_vertex=tree.load_vertex,
+        bus_vertex=tree.bus_vertex,
     )
 
 

@@ -12,7 +12,7 @@ from gridres.study.sensitivity import tornado
 
 
 def test_one_case_gives_the_mean_its_interval_and_the_tail(stored):
-    assert answer(stored([0.2])) == (
+    assert answer(presented(stored([0.2]))) == (
         "With a wind of 43 m/s, chain loses on average 60 kW of its 300 kW of load "
         "(95% interval 54 to 67 kW). The worst 5% of outcomes average 300 kW. "
         "The exact mean, without sampling, is 60 kW."
@@ -20,7 +20,9 @@ def test_one_case_gives_the_mean_its_interval_and_the_tail(stored):
 
 
 def test_a_sweep_gives_the_range_and_names_the_worst_case(stored):
-    text = answer(stored([0.2, 0.5, 0.0], {"hazard.speed": ["35 m/s", "43 m/s", "20 m/s"]}))
+    text = answer(
+        presented(stored([0.2, 0.5, 0.0], {"hazard.speed": ["35 m/s", "43 m/s", "20 m/s"]}))
+    )
     assert "ranges from 0 to 150 kW" in text
     assert "worst case (hazard.speed = 43 m/s)" in text
 
@@ -50,14 +52,16 @@ def test_a_wide_interval_does_not_round_a_partial_loss_up_to_the_whole_load():
 
 
 def test_no_loss_in_a_sample_is_not_called_no_risk(stored):
-    text = answer(stored([0.0]))
+    text = answer(presented(stored([0.0])))
     assert "lost no load in any of the 1,000 scenarios" in text
     assert "1.2 kW" in text
 
 
 @pytest.mark.parametrize(("chance", "words"), [(0.0, "none"), (1.0, "all")])
 def test_a_certain_outcome_has_no_interval(stored, chance, words):
-    assert answer(stored([chance], certain=True)).endswith(f"loses {words} of its 300 kW of load.")
+    assert answer(presented(stored([chance], certain=True))).endswith(
+        f"loses {words} of its 300 kW of load."
+    )
 
 
 def test_the_terminal_can_print_the_answer_without_matplotlib():
@@ -82,7 +86,7 @@ def test_the_widest_swing_of_a_share_is_told_in_per_cent(stored, metric, words):
         {"case": range(3), "x": ["base", 1, 2], "metric": metric, "statistic": "mean"}
     ).assign(value=value, low=value - 0.01, high=value + 0.01, unit="")
     results.tables["sensitivity"] = tornado(results.summary, ["x"])
-    assert _widest_swing(results, metric).endswith(words)
+    assert _widest_swing(presented(results), metric).endswith(words)
 
 
 @pytest.mark.parametrize(("metric", "worst"), [("survivability", 0), ("p_f", 1)])

@@ -24,7 +24,7 @@ def dispatched(results, kind, *means):
 
 
 def test_an_adequacy_answer_gives_lole_and_energy(stored):
-    text = answer(dispatched(stored(), "lifetime", {"ens_kwh": 1200, "lole_h": 9}))
+    text = answer(presented(dispatched(stored(), "lifetime", {"ens_kwh": 1200, "lole_h": 9})))
     assert "sheds load for 9 h a year (LOLE) and fails to supply 1,200 kWh a year" in text
     assert "import" not in text
 
@@ -43,7 +43,7 @@ def test_imports_rank_the_cases_where_no_load_is_shed(stored):
 
 def test_an_event_without_repairs_answers_in_power(stored):
     means = {"unserved_kw": 0, "import_kw": 70, "gas_unserved_kw": 5}
-    text = answer(dispatched(stored(), "event", means))
+    text = answer(presented(dispatched(stored(), "event", means)))
     assert "sheds no load, imports 70 kW and fails to supply 5 kW of gas in the worst hour" in text
 
 

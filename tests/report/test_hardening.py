@@ -79,7 +79,7 @@ def test_a_given_plan_is_told_with_what_it_avoids_and_claims_no_search(run):
 
 def test_a_sweep_is_saved_with_its_empty_plan(swept, tmp_path):
     folder = swept.save(tmp_path / "out")
-    text = answer(gridres.open_results(folder))
+    text = answer(presented(gridres.open_results(folder)))
     assert "costs from 0 to 900 USD" in text
     assert "(hardening.budget = 1). The plan is empty" in text
     page = (folder / "report.html").read_text(encoding="utf-8")

@@ -1,77 +1,67 @@
-"""Setting up a flood, with the sea-level rise that adds to its depth."""
+"""One depth of water everywhere."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
-from gridres.assembly.hazards.schema import SeaLevel
+from gridres.assembly.hazards.occurrence import BuiltHazard, Sites, Uniform
+from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
 from gridres.distributions import Fixed
-from gridres.hazards.climate import projection
-from gridres.hazards.intensity import Field, Hazard, RankedHazard
-from gridres.inputs import units
+from gridres.hazards.intensity import RankedHazard
+from gridres.hazards.measures import MEASURES, IntensityMeasure
 from gridres.inputs.context import Context
+from gridres.inputs.schema.base import Length, typed
+from gridres.inputs.schema.distributions import Drawn, uncertain
+from gridres.inputs.units import Quantity
+
+UncertainDepth: Any = uncertain(Length)
 
 
-def sea_level(context: Context, key: str, given: Any, years: int) -> tuple[float, ...]:
-    """The metres added in each year. `years` is the length of a history, or 0 for one event."""
-    context.notes.assume(
-        "Flood depth is above local ground. An asset stays dry behind "
-        "a wall that is not overtopped, and otherwise meets that depth less its elevation."
-    )
-    rise = given.sea_level_rise
-    if not isinstance(rise, SeaLevel):
-        return (float(rise),)
-    if rise.rising and not years:
-        context.notes.warn(f"{key}.sea_level_rise.rising has no effect on a single event.")
-    when = rise.year + np.arange(years + 1.0 if rise.rising else 1.0)
-    with context.source.at(f"{key}.sea_level_rise.scenario"):
-        table = projection(rise.scenario, rise.percentile)
-    with context.source.at(f"{key}.sea_level_rise.year"):
-        metres = table.at(when)
-    datum, datum_year = (
-        f"the mean of {table.baseline[0]}-{table.baseline[1]}",
-        sum(table.baseline) / 2,
-    )
-    if rise.since is not None:
-        with context.source.at(f"{key}.sea_level_rise.since"):
-            metres = metres - table.at(np.array([rise.since]))
-        datum, datum_year = f"that of {rise.since}", rise.since
-    sinking = (
-        (when - datum_year) * units.YEAR_S if rise.subsidence.dimension is units.SPEED else 1.0
-    )
-    metres = metres + rise.subsidence * sinking
-    until = f", and {metres[-1]:.3f} m by {when[-1]:g}" * (len(when) > 1)
-    context.notes.assume(
-        f"Sea level adds {metres[0]:.3f} m to every flood in {rise.year}{until}: the global mean "
-        f"of {table.source} at percentile {rise.percentile:g}, above {datum}, with subsidence of "
-        f"{rise.subsidence.text}."
-    )
-    return tuple(metres.tolist())
+class Flood(Uniform):
+    type: Literal["flood"] = "flood"
+    """One depth of water at every asset."""
+    depth: UncertainDepth
+    """Above local ground."""
+    sea_level_rise: Rise = typed("0 m")
+    """Adds to the depth."""
 
+    @property
+    def level(self) -> Quantity | Drawn:
+        return self.depth
 
-def hazard_curve(hazard: Hazard, per_year: float, maxima: bool) -> dict[str, pd.DataFrame]:
-    """A uniform flood's chance of exceeding each depth: at the start and, if it rises, the end."""
-    if (
-        not isinstance(hazard, RankedHazard)
-        or hazard.measure != "flood"
-        or isinstance(hazard.level, Field)
-    ):
-        return {}
-    chance: Floats = np.concatenate([np.linspace(0.999, 0.1, 50), np.geomspace(0.09, 1e-3, 30)])
-    if isinstance(hazard.level, Fixed):
-        chance = np.array([1.0, 0.0])
-    annual = chance if maxima else -np.expm1(-per_year * chance) if per_year else np.nan
-    curves = [
-        pd.DataFrame(
-            {
-                "years_on": year,
-                "depth_m": hazard.exceeded(np.clip(chance, 1e-9, 1 - 1e-9), year)[:, 0],
-                "probability": chance,
-                "annual_probability": annual,
-            }
-        )
-        for year in sorted({0, len(hazard.added) - 1})
-    ]
-    return {"hazard_curve": pd.concat(curves)}
+    @property
+    def intensity_measure(self) -> IntensityMeasure:
+        return MEASURES["flood"]
+
+    def added(self, context: Context, sites: Sites) -> tuple[float, ...]:
+        return sea_level(context, sites, self.sea_level_rise)
+
+    def build(self, context: Context, sites: Sites) -> BuiltHazard:
+        hazard = super().build(context, sites).hazard
+        assert isinstance(hazard, RankedHazard)
+        return BuiltHazard(hazard, tables={"hazard_curve": self._curve(hazard)})
+
+    def describe(self) -> str:
+        return super().describe() + rise_phrase(self.sea_level_rise)
+
+    def _curve(self, hazard: RankedHazard) -> pd.DataFrame:
+        """The chance of exceeding each depth: at the start and, if the sea rises, the end."""
+        per_year, maxima = self.events_per_year, self.is_annual
+        chance: Floats = np.concatenate([np.linspace(0.999, 0.1, 50), np.geomspace(0.09, 1e-3, 30)])
+        if isinstance(hazard.level, Fixed):
+            chance = np.array([1.0, 0.0])
+        annual = chance if maxima else -np.expm1(-per_year * chance) if per_year else np.nan
+        curves = [
+            pd.DataFrame(
+                {
+                    "years_on": year,
+                    "depth_m": hazard.exceeded(np.clip(chance, 1e-9, 1 - 1e-9), year)[:, 0],
+                    "probability": chance,
+                    "annual_probability": annual,
+                }
+            )
+            for year in sorted({0, len(hazard.added) - 1})
+        ]
+        return pd.concat(curves)

@@ -26,9 +26,11 @@ _TABLE = (
     Column("time", "text", required=False),
     Column("latitude", "number", aliases=with_degrees("latitude", "lat")),
     Column("longitude", "number", aliases=with_degrees("longitude", "lon")),
-    Column("wind_m_s", "number", False, True, "m/s", 0, 120),
-    Column("pressure_hpa", "number", False, True, "hPa", 800, 1050),
-    Column("radius_km", "number", False, True, "km", 1, 1000),
+    Column("wind_m_s", "number", required=False, blank=True, unit="m/s", minimum=0, maximum=120),
+    Column(
+        "pressure_hpa", "number", required=False, blank=True, unit="hPa", minimum=800, maximum=1050
+    ),
+    Column("radius_km", "number", required=False, blank=True, unit="km", minimum=1, maximum=1000),
 )
 
 

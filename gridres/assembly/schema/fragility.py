@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from gridres.hazards import fragility as core
 from gridres.hazards.catalogue import named_fragility
+from gridres.hazards.measures import Averaging, measure_in
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
@@ -19,9 +20,9 @@ from gridres.inputs.schema.base import (
     measured,
 )
 from gridres.inputs.schema.distributions import described
-from gridres.inputs.units import MEASURES, Quantity
+from gridres.inputs.units import INTENSITIES, Quantity
 
-Intensity = Annotated[Quantity, measured(*MEASURES), AS_TYPED]
+Intensity = Annotated[Quantity, measured(*INTENSITIES), AS_TYPED]
 
 
 def _in_catalogue(name: str) -> str:
@@ -36,14 +37,14 @@ class Curve(Section):
     """The chance of failure at an intensity x. A curve in units of speed is for wind, one in length
     for floods, and one in `g` for earthquakes."""
 
-    measure: core.Averaging | None = None
+    measure: Averaging | None = None
     """The wind that the curve is for: a 3-second gust or the 1-minute sustained wind."""
 
     def build(self) -> core.Fragility:
         raise NotImplementedError
 
     def _fragility(self, curve: core.Curve, level: Quantity, **more: Any) -> core.Fragility:
-        return core.Fragility(curve, MEASURES[level.dimension], described(self), **more)
+        return core.Fragility(curve, measure_in(level.dimension.unit).name, described(self), **more)
 
 
 class WeibullFragility(Curve):

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 
-from gridres.assembly.hazards.schema import HazardKey, Outage, events_per_year
+from gridres.assembly.hazards.occurrence import Occurrence
+from gridres.assembly.hazards.outage import Outage
+from gridres.assembly.hazards.registry import HazardKey
 from gridres.assembly.schema.dispatch import Dispatch, Gas
 from gridres.assembly.schema.fragility import FragilityKey
 from gridres.assembly.schema.operation import (
@@ -255,11 +257,13 @@ class GridStudy(Common):
         return self.kind + "+dispatch" * (self.dispatch is not None)
 
     @property
-    def named_hazards(self) -> dict[str, Any]:
+    def named_hazards(self) -> dict[str, Occurrence]:
         """By the key that gives each."""
-        one = getattr(self, "hazard", None)
-        several = {f"hazards.{n}": each for n, each in enumerate(getattr(self, "hazards", ()))}
-        return ({} if one is None else {"hazard": one}) | several
+        raise NotImplementedError
+
+    @property
+    def failures_by_type(self) -> dict[str, Failures]:
+        return {}
 
     def _require_assets(self, hazard: object) -> None:
         if self.poles is None and not self.assets and not isinstance(hazard, Outage):
@@ -271,6 +275,10 @@ class EventStudy(GridStudy):
     """One storm, flood or earthquake, sampled many times."""
     hazard: HazardKey
     """What strikes the network."""
+
+    @property
+    def named_hazards(self) -> dict[str, Occurrence]:
+        return {"hazard": self.hazard}
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -302,6 +310,15 @@ class LifetimeStudy(GridStudy):
     def span_years(self) -> int:
         return self.years
 
+    @property
+    def named_hazards(self) -> dict[str, Occurrence]:
+        several = {f"hazards.{number}": each for number, each in enumerate(self.hazards)}
+        return ({} if self.hazard is None else {"hazard": self.hazard}) | several
+
+    @property
+    def failures_by_type(self) -> dict[str, Failures]:
+        return self.failures
+
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         random = bool(self.failures or self.outage_log or self.dispatch)
@@ -315,6 +332,6 @@ class LifetimeStudy(GridStudy):
             raise KeyProblem("sampling", "importance sampling is for single events.")
         for key, hazard in self.named_hazards.items():
             self._require_assets(hazard)
-            if not events_per_year(hazard) > 0:
+            if not hazard.events_per_year > 0:
                 raise KeyProblem(f"{key}.return_period", 'is missing. Set one such as "50 years".')
         return self

@@ -59,6 +59,8 @@ def typed(default: object) -> Any:
 
 
 def measured(*dimensions: Dimension, signed: bool = False) -> PlainValidator:
+    """Reads text with a unit as one of the dimensions; below zero only if `signed`."""
+
     def read(text: object) -> Quantity:
         value = units.quantity(text, *dimensions)
         if value < 0 and not signed:
@@ -108,7 +110,8 @@ def _tag_of(choices: dict[str, Any], value: object) -> str:
     return TAG + ("object" if "object" in choices and callable(value) else "text")
 
 
-def _check_type(choices: dict[str, Any], value: object) -> object:
+def check_type(choices: dict[str, Any], value: object) -> object:
+    """Passes a value whose `type` is among the choices."""
     if _tag_of(choices, value)[len(TAG) :] in choices and not (
         isinstance(value, dict) and value.get("type") in ("text", "object")
     ):
@@ -133,10 +136,11 @@ def by_type(choices: dict[str, Any]) -> Any:
     def tag(value: object) -> str:
         return _tag_of(choices, value)
 
-    return Annotated[union, Discriminator(tag), BeforeValidator(partial(_check_type, choices))]
+    return Annotated[union, Discriminator(tag), BeforeValidator(partial(check_type, choices))]
 
 
 def object_name(thing: object) -> str:
+    """What results store in place of a function or another Python object."""
     return f"Python object {getattr(thing, '__qualname__', type(thing).__qualname__)}"
 
 

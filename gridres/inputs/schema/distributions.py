@@ -157,6 +157,7 @@ def uncertain(quantity: Any) -> Any:
 
 
 def distribution(value: Quantity | Drawn) -> core.Distribution:
+    """A key's value as something to draw from, in its dimension's internal unit."""
     return value.build() if isinstance(value, Drawn) else core.Fixed(float(value))
 
 

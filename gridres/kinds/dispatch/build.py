@@ -81,14 +81,14 @@ def build(context: Context, spec: GridStudy, section: Dispatch) -> Built:
     parts = (network.branches, drawn.network.shunts, network.buses) if circuits else ()
     wired = [element.name for part in parts for element in part]
     system = System(
-        _units(grid, units, shapes, loads),
-        loads,
-        _gas(grid, gas, hubs) if gas else None,
-        shapes,
-        circuits,
-        {grid.names.element(name): name for name in wired},
-        network.first_bus,
-        len(network.buses),
+        units=_units(grid, units, shapes, loads),
+        loads=loads,
+        gas=_gas(grid, gas, hubs) if gas else None,
+        shapes=shapes,
+        circuits=circuits,
+        wired={grid.names.element(name): name for name in wired},
+        first_bus=network.first_bus,
+        bus_count=len(network.buses),
     )
     limits = build_limits(spec.limits) if spec.power_flow.solve != "off" else None
     recipe = (drawn, *(str(part) for part in (spec.network, section, spec.gas, limits)))
@@ -144,13 +144,13 @@ def _loads(
         with context.source.at("network"):
             raise InputError(f"{network.name} has no load or no customer, so none can be lost.")
     return Loads(
-        ints([*range(network.first_load, network.first_source), *[-1] * len(hubs)]),
-        ints([*(load.bus for load in network.loads), *hubs["bus"]]),
-        np.append([load.kw * scale / 1e3 for load in network.loads], hubs["mw"].to_numpy(float)),
-        np.append(load_mvar(net, network) * scale, none),
-        np.append(shape, ints(none)),
-        np.append(facts["customers"].to_numpy(float), none),
-        np.append(facts["critical"].to_numpy(bool), none > 0),
+        element=ints([*range(network.first_load, network.first_source), *[-1] * len(hubs)]),
+        bus=ints([*(load.bus for load in network.loads), *hubs["bus"]]),
+        mw=np.append([load.kw * scale / 1e3 for load in network.loads], hubs["mw"].to_numpy(float)),
+        mvar=np.append(load_mvar(net, network) * scale, none),
+        shape=np.append(shape, ints(none)),
+        customers=np.append(facts["customers"].to_numpy(float), none),
+        critical=np.append(facts["critical"].to_numpy(bool), none > 0),
     )
 
 
@@ -159,17 +159,17 @@ def _units(grid: IndexedNetwork, units: pd.DataFrame, shapes: Floats, loads: Loa
     order = np.stack([kind, units["merit"].to_numpy(float)], axis=1)
     ample = 10 * (loads.mw.sum() * shapes.max() + units["max_mw"][kind != IMPORT].sum())
     return Units(
-        tuple(units["unit"]),
-        ints(map(grid.names.element, units["unit"])),
-        units["bus"].to_numpy(np.int64),
-        kind,
-        np.unique(order, axis=0, return_inverse=True)[1].ravel(),
-        np.minimum(units["max_mw"].to_numpy(float), ample),
-        units["min_mw"].to_numpy(float),
-        units["shape"].to_numpy(np.int64),
-        units["v_pu"].to_numpy(float),
-        units["gas_node"].to_numpy(np.int64),
-        units["gas_per_mw"].to_numpy(float),
+        name=tuple(units["unit"]),
+        element=ints(map(grid.names.element, units["unit"])),
+        bus=units["bus"].to_numpy(np.int64),
+        kind=kind,
+        merit=np.unique(order, axis=0, return_inverse=True)[1].ravel(),
+        max_mw=np.minimum(units["max_mw"].to_numpy(float), ample),
+        min_mw=units["min_mw"].to_numpy(float),
+        shape=units["shape"].to_numpy(np.int64),
+        v_pu=units["v_pu"].to_numpy(float),
+        gas_node=units["gas_node"].to_numpy(np.int64),
+        gas_per_mw=units["gas_per_mw"].to_numpy(float),
     )
 
 

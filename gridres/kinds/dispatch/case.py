@@ -10,12 +10,11 @@ import pandas as pd
 from gridres.arrays import Floats
 from gridres.assembly.annual import add_annual, frequency_facts
 from gridres.assembly.causes import build_causes, causes_phrase
-from gridres.assembly.exposure import build_exposure, hazard_phrase, warn_of_intensities
-from gridres.assembly.hazards.schema import Outage
+from gridres.assembly.exposure import build_exposure, warn_of_intensities
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.jobs import build_jobs
-from gridres.assembly.networks import IndexedNetwork
-from gridres.assembly.schema.grid import EventStudy, GridStudy, LifetimeStudy
-from gridres.distributions import Fixed
+from gridres.assembly.networks import IndexedNetwork, NetworkCase
+from gridres.assembly.schema.grid import EventStudy, LifetimeStudy
 from gridres.execution.pool import blocks
 from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
@@ -55,14 +54,19 @@ def prepare(context: Context, spec: EventStudy | LifetimeStudy) -> "DispatchCase
         "Lost load is that of the worst hour of the peak day, with all the damage."
     )
     event = DispatchedEvent(
-        operation, exposure, jobs, start, spec.seed, spec.sampling == "importance"
+        operation,
+        exposure,
+        jobs,
+        start_h=start,
+        seed=spec.seed,
+        importance=spec.sampling == "importance",
     )
-    return DispatchCase(spec, built, event, tables, hazard_phrase(spec.hazard))
+    return DispatchCase(spec, built, event, tables, spec.hazard.describe())
 
 
 @dataclass(frozen=True)
-class DispatchCase:
-    spec: GridStudy
+class DispatchCase(NetworkCase):
+    spec: EventStudy | LifetimeStudy
     built: Built
     model: DispatchedEvent | DispatchedHistories
     tables: dict[str, pd.DataFrame]
@@ -74,7 +78,7 @@ class DispatchCase:
 
     def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec = self.spec
-        if getattr(spec, "causes", None) != "random":
+        if isinstance(spec, EventStudy) or spec.causes != "random":
             return self._run(context, progress)
         # A sweep over the hazard repeats the cases that leave it out.
         alike = (self.built.days, str(spec.model_copy(update={"hazard": None, "hazards": []})))
@@ -114,6 +118,7 @@ class DispatchCase:
             shortfalls = metrics["ens_kwh"] + metrics.get("import_kwh", 0.0)
             summary.warn_of_few(context.notes, shortfalls, "year")
         else:
+            assert isinstance(self.spec, EventStudy)
             columns = self._add_scenarios(summary, model, metrics, weights)
             annual = add_annual(context.notes, summary, self.spec)
             facts |= frequency_facts(self.spec)
@@ -136,7 +141,7 @@ class DispatchCase:
 
     def _shown_outage(self) -> tuple[int, ...]:
         """The given outage, or else the largest unit."""
-        if isinstance(getattr(self.spec, "hazard", None), Outage) and self._exposures():
+        if isinstance(self.spec.hazard, Outage) and self._exposures():
             return tuple(sorted(self._exposures()[0].elements.tolist()))
         units = self.built.days.system.units
         return (int(units.element[np.argmax(units.max_mw * (units.kind < IMPORT))]),)
@@ -166,11 +171,8 @@ class DispatchCase:
     def _add_scenarios(
         self, summary: Summary, model: DispatchedEvent, metrics: dict[str, Floats], weights: Floats
     ) -> dict[str, Floats]:
-        jobs = model.jobs
-        known = not jobs or (
-            not jobs.storm_h and all(isinstance(d, Fixed) for d in (*jobs.times, model.start_h))
-        )
-        summary.certain = known and isinstance(getattr(self.spec, "hazard", None), Outage)
+        known = not model.jobs or model.jobs.is_certain(model.start_h)
+        summary.certain = known and isinstance(self.spec.hazard, Outage)
         for name, values in metrics.items():
             summary.add(name, values, weights, rare=self._rare(name), curve=name in _PLOTTED)
         return metrics

@@ -11,9 +11,9 @@ from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.dispatch import Gas
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.tables import Column, Table
-from gridres.kinds.dispatch.model.layout import gas_islands
 from gridres.kinds.dispatch.model.system import GasNetwork
 from gridres.kinds.dispatch.tables import Reader, optional, optional_text, reliability, require
+from gridres.network.connectivity import label_islands
 
 _AIR_J_PER_KG_K = 287.05
 # Assumptions: gas at 15 degrees Celsius, methane's ratio of heat capacities, used steel pipe.
@@ -104,23 +104,23 @@ def read_gas(reader: Reader, grid: IndexedNetwork, section: Gas) -> GasTables:
     names = "Supply." + supplies.frame["supply"]
     supply = pd.DataFrame({"name": names, "bus": -1} | reliability(supplies))
     network = GasNetwork(
-        nodes.frame["demand_mw"].fillna(0.0).to_numpy(float),
-        reader.profile_numbers(nodes),
-        np.zeros(len(numbers)),
-        nodes.frame["min_bar"].to_numpy(float),
-        np.arange(len(link)),
-        link["start"].to_numpy(np.int64),
-        link["end"].to_numpy(np.int64),
-        link["resistance"].to_numpy(float),
-        link["ratio"].to_numpy(float),
-        link["bus"].to_numpy(np.int64),
-        link["drive"].to_numpy(float),
-        len(link) + np.arange(len(supply)),
-        supply_node,
-        supplies.frame["pressure_bar"].to_numpy(float),
-        supplies.frame["max_mw"].fillna(_NO_LIMIT_MW).to_numpy(float),
+        demand_mw=nodes.frame["demand_mw"].fillna(0.0).to_numpy(float),
+        shape=reader.profile_numbers(nodes),
+        steady_mw=np.zeros(len(numbers)),
+        min_bar=nodes.frame["min_bar"].to_numpy(float),
+        link_element=np.arange(len(link)),
+        start=link["start"].to_numpy(np.int64),
+        end=link["end"].to_numpy(np.int64),
+        resistance=link["resistance"].to_numpy(float),
+        ratio=link["ratio"].to_numpy(float),
+        drive_bus=link["bus"].to_numpy(np.int64),
+        drive_per_mw=link["drive"].to_numpy(float),
+        supply_element=len(link) + np.arange(len(supply)),
+        supply_node=supply_node,
+        supply_bar=supplies.frame["pressure_bar"].to_numpy(float),
+        supply_mw=supplies.frame["max_mw"].fillna(_NO_LIMIT_MW).to_numpy(float),
     )
-    island = gas_islands(len(numbers), network.start, network.end)
+    island = label_islands(len(numbers), network.start, network.end)
     giving = (network.supply_mw > 0) & (network.supply_bar > 0)
     if (dry := ~np.isin(island, island[supply_node[giving]])).any():
         with reader.context.source.at("gas.supplies"):

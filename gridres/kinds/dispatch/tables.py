@@ -19,7 +19,7 @@ from gridres.network.model import Shape
 
 def optional(name: str, unit: str | None = None, most: float | None = None) -> Column:
     """A column of numbers from 0 up, which may be absent or have empty cells."""
-    return Column(name, "number", False, True, unit, 0, most)
+    return Column(name, "number", required=False, blank=True, unit=unit, minimum=0, maximum=most)
 
 
 def optional_text(name: str) -> Column:

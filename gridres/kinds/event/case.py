@@ -12,12 +12,11 @@ from gridres.assembly.annual import add_annual, frequency_facts
 from gridres.assembly.exposure import (
     ExposureInputs,
     build_exposure,
-    hazard_phrase,
     warn_of_intensities,
 )
-from gridres.assembly.hazards.schema import Outage
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.jobs import build_jobs
-from gridres.assembly.networks import IndexedNetwork, tree_past
+from gridres.assembly.networks import IndexedNetwork, NetworkCase, tree_past
 from gridres.assembly.outage_tables import bus_table, element_table, load_table
 from gridres.assembly.recovery import add_recovery, recovery_tables
 from gridres.assembly.restoration import build_restoration
@@ -27,6 +26,7 @@ from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
 from gridres.network.connectivity import supply
 from gridres.results.case import CaseResult
+from gridres.results.metrics import interruption_sums
 from gridres.results.summary import Summary, share_level
 from gridres.simulation.event import Event, EventModel, tail_sample
 from gridres.simulation.exact import exact_outage_probability
@@ -47,11 +47,12 @@ def event_case(
     grid, exposure, recovery_model = base.grid, exposed.exposure, None
     if spec.repair is not None:
         recovery_model = RecoveryModel(
-            build_restoration(context, base, exposure.elements),
-            build_jobs(context, grid, spec, spec.hazard, exposure),
-            distribution(spec.network.profile_start),
-            float(spec.risk.zobel_period),
-            spec.seed,
+            restoration=build_restoration(context, base, exposure.elements),
+            jobs=build_jobs(context, grid, spec, spec.hazard, exposure),
+            start_h=distribution(spec.network.profile_start),
+            zobel_period_h=float(spec.risk.zobel_period),
+            seed=spec.seed,
+            sums=interruption_sums(),
         )
     elif spec.network.profiles:
         context.notes.warn("network.profiles has no effect without [repair].")
@@ -60,21 +61,21 @@ def event_case(
     tree, is_radial = tree_past(context, grid, cuts.opened(np.unique(cuts.trip[exposure.elements])))
     radial = build_radial(tree, base.demand) if is_radial else None
     model = EventModel(
-        grid.graph,
-        base.demand,
-        base.protection,
-        exposure,
-        spec.seed,
-        keys,
-        recovery_model,
-        spec.sampling == "importance",
-        radial,
+        graph=grid.graph,
+        demand=base.demand,
+        protection=base.protection,
+        exposure=exposure,
+        seed=spec.seed,
+        keys=keys,
+        recovery_model=recovery_model,
+        importance=spec.sampling == "importance",
+        radial=radial,
     )
     return EventCase(spec, base, model, exposed.tables)
 
 
 @dataclass(frozen=True)
-class EventCase:
+class EventCase(NetworkCase):
     spec: EventStudy
     base: IntactSupply
     model: EventModel
@@ -97,9 +98,7 @@ class EventCase:
         exact = self._exact(context)
         columns: dict[str, Any] = {"scenario": np.arange(spec.scenarios), "weight": weights}
         columns |= self._add_losses(summary, event, weights, exact)
-        facts = (
-            {"hazard": hazard_phrase(spec.hazard)} | supply_facts(self.base) | frequency_facts(spec)
-        )
+        facts = {"hazard": spec.hazard.describe()} | supply_facts(self.base) | frequency_facts(spec)
         level = share_level(spec.risk.levels)
         tables = {
             "loads": load_table(network, model.demand, found, weights, exact, certain),

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.exposure import build_exposure, hazard_phrase
-from gridres.assembly.networks import IndexedNetwork, tree_past
+from gridres.assembly.exposure import build_exposure
+from gridres.assembly.networks import IndexedNetwork, NetworkCase, tree_past
 from gridres.assembly.supply import build_supply
 from gridres.errors import InputError
 from gridres.inputs.context import Context
@@ -22,7 +22,7 @@ from gridres.kinds.hardening.model.options import POLE_ACTIONS, OptionSet, Plan
 from gridres.kinds.hardening.model.search import NOTHING
 from gridres.kinds.hardening.model.training import subtrees
 from gridres.kinds.hardening.options import build_options, option_number
-from gridres.kinds.hardening.schema import LOAD_METRICS, HardeningStudy
+from gridres.kinds.hardening.schema import HardeningStudy
 from gridres.kinds.hardening.works import PlanBuilder
 from gridres.results.case import CaseResult
 from gridres.results.metrics import BEFORE, METRICS
@@ -51,9 +51,7 @@ def prepare(context: Context, spec: HardeningStudy) -> "HardeningCase":
     }
     for builder in builders.values():
         builder.case(NOTHING)
-    return HardeningCase(
-        spec, base.grid, option_set, builders, _given_plan(context, spec, option_set)
-    )
+    return HardeningCase(spec, option_set, builders, _given_plan(context, spec, option_set))
 
 
 def _given_plan(context: Context, spec: HardeningStudy, option_set: OptionSet) -> Plan | None:
@@ -86,12 +84,15 @@ def _given_plan(context: Context, spec: HardeningStudy, option_set: OptionSet) -
 
 
 @dataclass(frozen=True)
-class HardeningCase:
+class HardeningCase(NetworkCase):
     spec: HardeningStudy
-    grid: IndexedNetwork
     option_set: OptionSet
     builders: dict[str, PlanBuilder]  # by hazard; "" is the study's own
     given: Plan | None
+
+    @property
+    def grid(self) -> IndexedNetwork:
+        return self.builders[""].case(NOTHING).grid
 
     def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         section, option_set, anchored = (
@@ -144,7 +145,7 @@ class HardeningCase:
         if section.other_hazards:
             hazards = {"": self.spec.hazard} | section.other_hazards
             tables["other_hazards"] = pd.DataFrame(
-                {"name": name or "as studied", "hazard": hazard_phrase(hazard)}
+                {"name": name or "as studied", "hazard": hazard.describe()}
                 | dict(
                     zip(
                         ("before", "before_low", "before_high"),
@@ -174,7 +175,7 @@ class HardeningCase:
 
         def simulate(plan: Plan) -> float:
             trial = replace(builder.case(plan).model, seed=seed, keys=None)
-            recovery_model = None if section.metric in LOAD_METRICS else trial.recovery_model
+            recovery_model = trial.recovery_model if METRICS[section.metric].timed else None
             trial = replace(
                 trial, recovery_model=recovery_model and replace(recovery_model, seed=seed)
             )
@@ -186,7 +187,7 @@ class HardeningCase:
         acts_as = cuts.head[cuts.trip]
         tree, radial = tree_past(context, self.grid, acts_as[model.exposure.elements])
         loss = model.demand.customers if "customer" in section.metric else model.demand.kw
-        plain = section.metric in LOAD_METRICS and all(
+        plain = not METRICS[section.metric].timed and all(
             option.strengthens for option in option_set.options
         )
         reach = (
@@ -196,21 +197,21 @@ class HardeningCase:
         )
         return Problem(
             option_set,
-            section.level,
-            np.inf if section.budget is None else section.budget,
-            section.target_value,
-            sorted(
+            level=section.level,
+            budget=np.inf if section.budget is None else section.budget,
+            target=section.target_value,
+            budgets=sorted(
                 {share * reach for share in _FRONTIER}
                 if section.frontier is None
                 else set(section.frontier)
             ),
-            TreeProblem(model.exposure, subtrees(tree.for_loads(), loss), acts_as, plain)
+            radial=TreeProblem(model.exposure, subtrees(tree.for_loads(), loss), acts_as, plain)
             if radial
             else None,
-            simulate,
-            self._oldest_first(builder.case(NOTHING)),
-            seed,
-            section.time_limit * 3600,
+            simulate=simulate,
+            oldest_first=self._oldest_first(builder.case(NOTHING)),
+            seed=seed,
+            seconds=section.time_limit * 3600,
         )
 
     def _oldest_first(self, case: EventCase) -> list[int]:

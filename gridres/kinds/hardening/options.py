@@ -29,9 +29,9 @@ _COLUMNS = (
     Column("cost", "number", minimum=0, aliases=("cost_usd", "cost (USD)", "cost ($)")),
     Column("strength", "number", False, True, minimum=1, maximum=10),
     Column("share", "number", False, True, minimum=0, maximum=1),
-    Column("height_m", "number", False, True, "m", 0),
-    Column("power_kw", "number", False, True, "kW", 0),
-    Column("energy_kwh", "number", False, True, "kWh", 0),
+    Column("height_m", "number", required=False, blank=True, unit="m", minimum=0),
+    Column("power_kw", "number", required=False, blank=True, unit="kW", minimum=0),
+    Column("energy_kwh", "number", required=False, blank=True, unit="kWh", minimum=0),
     Column("requires", "text", False, True),
     Column("excludes", "text", False, True),
 )

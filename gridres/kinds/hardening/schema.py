@@ -5,22 +5,26 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gridres.assembly.hazards.schema import HazardKey
+from gridres.assembly.hazards.registry import HazardKey
 from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.schema.operation import Money
+from gridres.errors import list_names
 from gridres.inputs import units
 from gridres.inputs.schema.base import POSITIVE, Age, Duration, KeyProblem, NameList, Section, typed
+from gridres.results.metrics import METRICS
 
 Generated = Literal[
     "replace", "upgrade", "underground", "trim", "raise", "wall", "switch", "recloser",
     "generator", "battery", "crew",
 ]  # fmt: skip
-Goal = Literal[
-    "unserved_kw", "unserved_customers", "ens_kwh", "critical_ens_kwh", "customer_hours",
-    "interruption_cost", "cost",
-]  # fmt: skip
-LOAD_METRICS = ("unserved_kw", "unserved_customers")
 _TARGETS = {"kw": units.POWER, "kwh": units.ENERGY}
+
+
+def _goal(name: str) -> str:
+    goals = [known for known, metric in METRICS.items() if metric.optimisable]
+    if name not in goals:
+        raise ValueError(f'must be one of {list_names(goals, len(goals))}, not "{name}".')
+    return name
 
 
 def _statistic(name: str) -> str:
@@ -46,9 +50,10 @@ class Hardening(Section):
     target: Any = None
     """Finds the cheapest plan with at most this risk: `"200 kW"`, `"5 MWh"`, or a number for the
     other metrics."""
-    metric: Goal = "unserved_kw"
-    """What to reduce. All but the first two need `[repair]`. `"cost"` adds repairs where their cost
-    is known."""
+    metric: Annotated[str, AfterValidator(_goal)] = "unserved_kw"
+    """What to reduce: `"unserved_kw"`, `"unserved_customers"` or, with `[repair]`, `"ens_kwh"`,
+    `"critical_ens_kwh"`, `"customer_hours"`, `"interruption_cost"` or `"cost"`, which adds repairs
+    where their cost is known."""
     statistic: Annotated[str, AfterValidator(_statistic)] = "mean"
     """`"mean"`, or a CVaR such as `"cvar95"`."""
     frontier: list[Money] | None = Field(default=None, max_length=50)
@@ -120,7 +125,7 @@ class HardeningStudy(EventStudy):
     def _can_be_hardened(self) -> Self:
         if self.dispatch is not None:
             raise KeyProblem("dispatch", "a hardening study cannot have a dispatch.")
-        if self.repair is None and self.hardening.metric not in LOAD_METRICS:
+        if self.repair is None and METRICS[self.hardening.metric].timed:
             raise KeyProblem(
                 "hardening.metric", "this metric depends on time, so it needs [repair]."
             )

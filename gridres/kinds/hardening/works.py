@@ -28,12 +28,17 @@ class PlanBuilder:
     def __init__(
         self, context: Context, spec: EventStudy, exposed: ExposureInputs, option_set: OptionSet
     ) -> None:
-        self._space, self._spec, self._exposed, self._menu = context, spec, exposed, option_set
+        self._context, self._spec, self._exposed, self._option_set = (
+            context,
+            spec,
+            exposed,
+            option_set,
+        )
         self._grid = open_network(context, spec.network)
         self._last: tuple[list[Work], EventCase] | None = None
 
     def case(self, plan: frozenset[int]) -> EventCase:
-        works = self._menu.works(plan)
+        works = self._option_set.works(plan)
         operating = [work for work in works if work.action not in ASSET_ACTIONS]
         if self._last is None or self._last[0] != operating:
             self._last = operating, self._operated(operating)
@@ -43,7 +48,7 @@ class PlanBuilder:
         )
 
     def _operated(self, works: Sequence[Work]) -> EventCase:
-        context, spec, grid = self._space, self._spec, self._grid
+        context, spec, grid = self._context, self._spec, self._grid
         devices = tuple(
             Device(work.element, nearest_bus(context, grid, work.element), work.action)  # type: ignore[arg-type]
             for work in works
@@ -74,7 +79,7 @@ class PlanBuilder:
     def _ties(self, works: Sequence[Work]) -> object:
         """A tie that is an option exists only once it is bought."""
         wanted, grid = self._spec.repair and self._spec.repair.ties, self._grid
-        offered = self._menu.works(range(len(self._menu.options)))
+        offered = self._option_set.works(range(len(self._option_set.options)))
         planned = {work.element for work in offered if work.action == "tie"}
         if not planned:
             return wanted

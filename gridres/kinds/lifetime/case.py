@@ -14,7 +14,7 @@ from gridres.assembly.causes import (
     fragile_elements,
 )
 from gridres.assembly.exposure import warn_of_intensities
-from gridres.assembly.networks import IndexedNetwork
+from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recovery import duration_table
 from gridres.assembly.restoration import build_restoration, warn_of_restoration
 from gridres.assembly.schema.grid import LifetimeStudy
@@ -22,8 +22,8 @@ from gridres.assembly.supply import IntactSupply, build_flows, build_supply, sup
 from gridres.distributions import median
 from gridres.inputs.context import Context
 from gridres.results.case import CaseResult
+from gridres.results.metrics import interruption_sums
 from gridres.results.summary import Summary
-from gridres.risk.costs import interruption_cost
 from gridres.risk.indices import NO_MED, YEAR_H
 from gridres.risk.intervals import mean_interval, ratio_estimate
 from gridres.simulation.lifetime import PILOT_YEARS, Histories, LifetimeModel
@@ -35,7 +35,8 @@ _LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "mome
 def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
     base = build_supply(context, spec)
     causes, tables = build_causes(context, base.grid, spec)
-    model = LifetimeModel(causes, build_restoration(context, base, fragile_elements(causes)))
+    restoration = build_restoration(context, base, fragile_elements(causes))
+    model = LifetimeModel(causes, restoration, interruption_sums(yearly=True))
     context.notes.assume(
         "Indices follow IEEE Std 1366: an interruption of five minutes or less is momentary, and "
         "each counts in the day on which it begins. The power flow checks only ties and islands."
@@ -44,7 +45,7 @@ def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
 
 
 @dataclass(frozen=True)
-class LifetimeCase:
+class LifetimeCase(NetworkCase):
     spec: LifetimeStudy
     base: IntactSupply
     model: LifetimeModel
@@ -95,22 +96,12 @@ class LifetimeCase:
         times = [*causes.failures.times, *(t for each in causes.hazards for t in each.jobs.times)]
         return max(map(median, times), default=1.0)
 
-    def _blackout(self) -> dict[str, float]:
-        """A year with all load out for one repair: what a run with few losses may have missed."""
-        hours, customers = self._repair_h(), self.model.restoration.customers
-        kwh = self.base.demand.kw * hours
-        cost = interruption_cost(customers.cost_class, np.full(len(kwh), hours), kwh)
-        return dict.fromkeys(("saifi", "maifi", "major_event_days"), 1.0) | {
-            "saidi_h": hours,
-            "asai": 1 - hours / YEAR_H,
-            "ens_kwh": kwh.sum(),
-            "critical_ens_kwh": kwh[customers.critical].sum(),
-            "interruption_cost": cost.sum(),
-        }
-
     def _add_indices(self, summary: Summary, yearly: dict[str, Floats]) -> dict[str, Any]:
         """Returns each history's mean year."""
-        causes, rare, columns = self.model.causes, self._blackout(), {}
+        causes, sums, hours, columns = self.model.causes, self.model.sums, self._repair_h(), {}
+        rare = self.model.restoration.blackout(hours, sums)
+        rare |= dict.fromkeys(("saifi", "maifi", "major_event_days"), 1.0)
+        rare |= {"saidi_h": hours, "asai": 1 - hours / YEAR_H}
         costs = np.concatenate([causes.failures.cost, *(h.jobs.cost for h in causes.hazards)])
         rare["repair_cost"] = costs.max(initial=0.0)
 
@@ -131,8 +122,8 @@ class LifetimeCase:
             add("asai", variant, 1 - saidi / YEAR_H)
             add("maifi", variant, yearly["maifi" + variant])
             add("ens_kwh", variant, yearly["ens_kwh" + variant])
-        for name in ("major_event_days", "critical_ens_kwh", "interruption_cost", "repair_cost"):
-            if not np.isnan(rare[name]):
+        for name in ("major_event_days", *sums, "repair_cost"):
+            if name not in columns and not np.isnan(rare[name]):
                 add(name, "", yearly[name])
         return columns
 

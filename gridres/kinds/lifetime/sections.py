@@ -18,18 +18,22 @@ from gridres.report.metric_sections import mean_cards, statistics_table, tail_co
 from gridres.report.network.feeder_map import outage_hours
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.network.network_sections import maps
-from gridres.results.metrics import METRICS
+from gridres.results.metrics import METRICS, interruption_sums
 from gridres.results.stored import CaseView, ShownEstimate, estimate_in
 from gridres.risk.digits import number_text
 from gridres.risk.indices import NO_MED
 
 _INDICES = ("saifi", "saidi_h", "caidi_h", "asai", "maifi", "ens_kwh")
-_OTHERS = ("major_event_days", "critical_ens_kwh", "interruption_cost", "repair_cost")
 _ROWS = 10
 _CURVES = {
     "saidi_h": "The chance that a year's SAIDI exceeds each value, major event days included.",
     "ens_kwh": "The chance that more than each amount of energy goes unsupplied in a year.",
 }
+
+
+def _others() -> list[str]:
+    sums = (name for name in interruption_sums(yearly=True) if name not in _INDICES)
+    return ["major_event_days", *sums, "repair_cost"]
 
 
 def indices(scope: Scope) -> PageSection:
@@ -70,7 +74,7 @@ def _indices(case: CaseView) -> Iterator[Block]:
 def spread(scope: Scope) -> PageSection:
     columns = {"mean": "Mean", "sd": "Standard deviation", **tail_columns(scope.results)}
     yearly = [name + end for end in ("", NO_MED) for name in _INDICES if name != "caidi_h"]
-    tables = [statistics_table(case, [*yearly, *_OTHERS], columns) for case in scope.detailed]
+    tables = [statistics_table(case, [*yearly, *_others()], columns) for case in scope.detailed]
     note = tail_note(scope.results, "years", "For ASAI, the worst years are the lowest.")
     return PageSection("From year to year", [*tables, note])
 

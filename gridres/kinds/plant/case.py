@@ -19,8 +19,8 @@ from gridres.kinds.plant.model.measures import NF_RUNS, per_run, theta_terms
 from gridres.kinds.plant.model.runs import Conditions, Runs
 from gridres.kinds.plant.schema import PlantStudy
 from gridres.results.case import CaseResult
-from gridres.results.summary import FEW, Summary
-from gridres.risk.intervals import Estimate, ratio_estimate, unit_interval
+from gridres.results.summary import Summary
+from gridres.risk.intervals import FEW, Estimate, ratio_estimate, unit_interval
 
 MOST_BREAKAGES = 1_000_000  # expected in one life
 _BLOCK = 1000

@@ -29,8 +29,8 @@ from gridres.kinds.survivability.tables import (
     tree_tables,
 )
 from gridres.results.case import CaseResult
-from gridres.results.summary import FEW, Summary
-from gridres.risk.intervals import Estimate, unit_interval
+from gridres.results.summary import Summary
+from gridres.risk.intervals import FEW, Estimate, unit_interval
 
 _VALUES = 2_000_000  # lives in one block of scenarios
 
@@ -52,9 +52,13 @@ def prepare(context: Context, spec: SurvivabilityStudy) -> "SurvivabilityCase":
         top,
         tree,
         backup,
-        build_problem(context, spec.design, given, top, float(spec.time)) if spec.design else None,
-        None if spec.consequences is None else read_consequences(context, spec.consequences),
-        read_outages(context, ride) if ride else None,
+        problem=build_problem(context, spec.design, given, top, float(spec.time))
+        if spec.design
+        else None,
+        consequences=None
+        if spec.consequences is None
+        else read_consequences(context, spec.consequences),
+        outages=read_outages(context, ride) if ride else None,
     )
 
 

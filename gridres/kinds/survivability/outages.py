@@ -11,7 +11,7 @@ from gridres.errors import InputError, suggestion
 from gridres.inputs.context import Context
 from gridres.kinds.survivability.schema import RideThrough
 from gridres.results.store import Folder, read_folder
-from gridres.results.summary import FEW
+from gridres.risk.intervals import FEW
 from gridres.streams import stream_key, uniforms
 
 
@@ -61,12 +61,12 @@ def read_outages(context: Context, given: RideThrough) -> GridOutages:
     rows = table[(table["case"] == case) & (table["load"] == load)]
     found = GridOutages(
         load,
-        "year" if stored.run["kind"] == "lifetime" else "event",
-        rows["from_h"].to_numpy(float),
-        rows["to_h"].to_numpy(float),
-        rows["mean_h"].to_numpy(float),
-        rows["interruptions"].to_numpy(float),
-        float(given.endurance or np.inf),
+        per="year" if stored.run["kind"] == "lifetime" else "event",
+        from_h=rows["from_h"].to_numpy(float),
+        to_h=rows["to_h"].to_numpy(float),
+        mean_h=rows["mean_h"].to_numpy(float),
+        interruptions=rows["interruptions"].to_numpy(float),
+        endurance_h=float(given.endurance or np.inf),
     )
     _note(context, given, stored, case, found)
     return found

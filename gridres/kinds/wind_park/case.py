@@ -16,10 +16,10 @@ from gridres.kinds.wind_park.model.power import PowerCurve, mean_power_kw
 from gridres.kinds.wind_park.power import read_climate, read_power_curve, refusal
 from gridres.kinds.wind_park.schema import WindParkStudy
 from gridres.results.case import CaseResult
-from gridres.results.summary import FEW, Summary, level_name
+from gridres.results.summary import Summary, level_name
 from gridres.risk import measures
 from gridres.risk.indices import YEAR_H
-from gridres.risk.intervals import Estimate, unit_interval
+from gridres.risk.intervals import FEW, Estimate, unit_interval
 
 MOST_EVENTS = 10_000_000  # expected in one life
 _MOST_POINTS = 4000  # of the life that is drawn
@@ -32,22 +32,24 @@ def prepare(context: Context, spec: WindParkStudy) -> "WindParkCase":
         raise refusal(context, "power", "a turbine with this curve gives no power in this wind.")
     design, ready, storms = spec.reliability, spec.preparedness, spec.storms
     park = Park(
-        spec.turbines,
-        float(spec.life),
-        Storms(
+        turbines=spec.turbines,
+        life_years=float(spec.life),
+        storms=Storms(
             float(storms.rate),
             gumbel_of(1.0, storms.load_cov),
             storms.correlation,
             lognormal_of(design.design_factor, storms.resistance_cov),
             storms.resistance == "until-replaced",
         ),
-        (YEAR_H / design.electrical_mtbf, YEAR_H / design.mechanical_mtbf),
-        design.cascade_probability,
-        tuple(lognormal_of(getattr(ready, name) / YEAR_H, ready.cov) for name in SUBSYSTEMS),
-        tuple(float(getattr(spec.costs, name)) for name in SUBSYSTEMS),
-        mean_kw / rated_kw,
-        spec.fails_while_stopped,
-        float(spec.life) if spec.starting_reserve == "lifetime" else 1.0,
+        operating_per_year=(YEAR_H / design.electrical_mtbf, YEAR_H / design.mechanical_mtbf),
+        cascade_chance=design.cascade_probability,
+        recovery_years=tuple(
+            lognormal_of(getattr(ready, name) / YEAR_H, ready.cov) for name in SUBSYSTEMS
+        ),
+        costs=tuple(float(getattr(spec.costs, name)) for name in SUBSYSTEMS),
+        capacity_factor=mean_kw / rated_kw,
+        fails_while_stopped=spec.fails_while_stopped,
+        starting_years=float(spec.life) if spec.starting_reserve == "lifetime" else 1.0,
     )
     if (events := events_in_life(park)) > MOST_EVENTS:
         cause = (

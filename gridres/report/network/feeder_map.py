@@ -86,6 +86,8 @@ def chance_shading(cases: Sequence[CaseView]) -> Shading:
 
 
 def outage_hours(cases: Sequence[CaseView]) -> Shading:
+    """Colours a map by the hours without supply in an average year."""
+
     def hours(case: CaseView) -> pd.Series:
         return case.table("loads").groupby("bus")["outage_h"].max()
 
@@ -104,6 +106,7 @@ def outage_hours(cases: Sequence[CaseView]) -> Shading:
 
 
 def lay_out(case: CaseView) -> Drawing:
+    """Where to draw each bus and branch of a case."""
     buses, branches = case.table("map_buses"), case.table("map_branches")
     geographic = case.facts.get("geographic", False)
     names = pd.Index(buses["bus"])
@@ -125,7 +128,14 @@ def lay_out(case: CaseView) -> Drawing:
     x, y = place(points[:, 0], points[:, 1], ends[links], np.flatnonzero(source))
     elements = pd.Index(branches["element"])
     return Drawing(
-        names, np.c_[x, y], source, elements, ends, is_open, int((~known).sum()), x_scale
+        buses=names,
+        points=np.c_[x, y],
+        source=source,
+        elements=elements,
+        ends=ends,
+        normally_open=is_open,
+        placed=int((~known).sum()),
+        x_scale=x_scale,
     )
 
 

@@ -60,6 +60,7 @@ def hazard_figure(curves: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
 
 
 def flood_hazard(scope: Scope) -> PageSection | None:
+    """The chance of each depth of a uniform flood; None for other hazards."""
     curves = curves_of(scope.cases)
     if not curves:
         return None

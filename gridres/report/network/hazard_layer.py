@@ -12,10 +12,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from gridres.hazards.measures import measure_in
 from gridres.report.drawing import GREY, INK, assign
 from gridres.results.stored import CaseView
-
-_LABELS = {"m/s": "Wind speed (m/s)", "m": "Flood depth (m)", "g": "Peak ground acceleration (g)"}
 
 
 def mapped(cases: Sequence[CaseView]) -> list[CaseView]:
@@ -58,7 +57,8 @@ def draw_hazard(
                 assign([key["Storm track"]], case.number)
     bar = figure.colorbar(bands, ax=axes, location="bottom", shrink=0.6, aspect=45, pad=0.03)
     stormy = not cases[0].table("track").empty
-    bar.set_label("Peak gust (m/s)" if stormy else _LABELS[every["unit"].iloc[0]], color=INK)
+    measure = measure_in(every["unit"].iloc[0])
+    bar.set_label(f"{'Peak gust' if stormy else measure.label} ({measure.unit})", color=INK)
     bar.ax.tick_params(labelsize=9, color=GREY, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)
     return key

@@ -49,6 +49,7 @@ def feeder(scope: Scope) -> PageSection | None:
 
 
 def maps(scope: Scope, shading: Shading) -> PageSection | None:
+    """The network on a map, coloured by `shading`; None if it cannot be drawn."""
     buses = scope.results.tables.get("map_buses")
     if buses is None or buses.empty:
         return None

@@ -17,15 +17,10 @@ from gridres.report.blocks import (
 from gridres.report.drawing import COLOURS
 from gridres.report.metric_sections import mean_cards, statistics_table, tail_columns, tail_note
 from gridres.report.network.recovery_plots import band_figure, means_figure, timeline_figure
+from gridres.results.metrics import timed_metrics
 from gridres.results.stored import CaseView, level_text
 from gridres.risk.digits import number_text
 
-_METRICS = (
-    *("ens_kwh", "critical_ens_kwh", "customer_hours"),
-    *("restored_50_h", "restored_90_h", "restoration_h"),
-    *("depth", "degraded_h", "decline_kw_per_h", "recovery_kw_per_h", "zobel"),
-    *("repair_cost", "interruption_cost", "cost", "switching_refused"),
-)
 _CURVES_KEPT = 2_000  # as in the result format
 _MOST_TIMELINES = 8  # each is a figure of its own, which is slow to draw
 _MOST_ROWS = 50
@@ -43,15 +38,15 @@ def figures(scope: Scope) -> PageSection | None:
     restored = _restored(scope)
     blocks: list[Block] = []
     for case in restored:
-        certain = case.certain_of(*_METRICS)
+        certain = case.certain_of(*timed_metrics())
         columns = {"mean": "Value"} if certain else {"mean": "Mean", **tail_columns(scope.results)}
         cards = ("ens_kwh", "customer_hours", "restoration_h", "cost")
         if not certain:
             text = f"Means over {case.sample} of {case.facts['hazard']}."
             blocks.append(Paragraph(text, case.number))
         blocks.append(mean_cards(case, cards))
-        blocks.append(statistics_table(case, _METRICS, columns))
-    if not all(case.certain_of(*_METRICS) for case in restored):
+        blocks.append(statistics_table(case, timed_metrics(), columns))
+    if not all(case.certain_of(*timed_metrics()) for case in restored):
         more = (
             "Times count an outcome without any loss as 0 h. For the rate of recovery and Zobel "
             "resilience, the worst outcomes are the lowest."

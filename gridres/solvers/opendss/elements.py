@@ -65,7 +65,15 @@ def read_elements(dss: Context) -> list[Element]:
                 role, kw = "generator", -kw
             if enabled or role == "branch":
                 elements.append(
-                    Element(kind, f"{kind}.{name}", role, phases, terminals, enabled, kw)
+                    Element(
+                        kind,
+                        name=f"{kind}.{name}",
+                        role=role,
+                        phases=phases,
+                        terminals=terminals,
+                        enabled=enabled,
+                        kw=kw,
+                    )
                 )
     return elements
 

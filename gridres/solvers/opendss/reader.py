@@ -57,7 +57,15 @@ def _read(engine: Engine) -> Network:
     if not any(e.role == "source" for e in elements):
         raise InputError(f"{script.name}: the circuit has no voltage source in service")
     stated_kv, places = _bus_data(dss)
-    blank = Network(script.name, OpenDSSModel(script), (), (), (), (), hashes=script.hashes)
+    blank = Network(
+        name=script.name,
+        model=OpenDSSModel(script),
+        buses=(),
+        branches=(),
+        loads=(),
+        sources=(),
+        hashes=script.hashes,
+    )
     network, pins = _wire(blank, elements, phases)
     live = supply(build_graph(network))[0]
 

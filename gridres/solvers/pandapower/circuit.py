@@ -70,16 +70,16 @@ class Circuits:
         reactance = branch[:, idx_brch.BR_X]
         reactance = np.where(reactance == 0, branch[:, idx_brch.BR_R], reactance)
         return Circuit(
-            np.where(working, node, len(y) + more - 1).astype(np.int64),
-            np.pad(y, (0, more)),
-            branch[:, idx_brch.F_BUS].astype(np.int64),
-            branch[:, idx_brch.T_BUS].astype(np.int64),
-            np.pad(y_from, ((0, 0), (0, more))),
-            np.pad(y_to, ((0, 0), (0, more))),
-            ppc["baseMVA"] / (reactance * taps),
-            np.radians(branch[:, idx_brch.SHIFT]),
-            self._ratings_mva(net, len(ppc["internal"]["branch_is"]))[kept],
-            kept,
+            node=np.where(working, node, len(y) + more - 1).astype(np.int64),
+            admittance=np.pad(y, (0, more)),
+            start=branch[:, idx_brch.F_BUS].astype(np.int64),
+            end=branch[:, idx_brch.T_BUS].astype(np.int64),
+            from_admittance=np.pad(y_from, ((0, 0), (0, more))),
+            to_admittance=np.pad(y_to, ((0, 0), (0, more))),
+            susceptance=ppc["baseMVA"] / (reactance * taps),
+            shift=np.radians(branch[:, idx_brch.SHIFT]),
+            rating_mva=self._ratings_mva(net, len(ppc["internal"]["branch_is"]))[kept],
+            name=kept,
         )
 
     def _ratings_mva(self, net: pandapowerNet, count: int) -> Floats:
@@ -105,6 +105,7 @@ def _rows(net: pandapowerNet, names: list[str]) -> list[tuple[str, pd.Series]]:
 
 
 def load_mvar(net: pandapowerNet, network: Network) -> Floats:
+    """Each load's reactive demand, in the order of `network.loads`."""
     mvar = []
     for load, (table, row) in zip(
         network.loads, _rows(net, [x.name for x in network.loads]), strict=True

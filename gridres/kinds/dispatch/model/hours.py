@@ -96,17 +96,17 @@ class _Rounds:
                 break
         served = used - self.shed
         return Hours(
-            self.available,
-            self.output,
-            used[:, self.loads],
-            self.shed[:, self.loads],
-            served[:, self.drives].sum(axis=1),
-            served[:, self.losses].sum(axis=1),
-            self.gas_demand,
-            self.gas_shed,
-            self.flow,
-            self.voltage,
-            ~(moving | self.failed | self.ac_failed),
+            available_mw=self.available,
+            output_mw=self.output,
+            demand_mw=used[:, self.loads],
+            shed_mw=self.shed[:, self.loads],
+            drive_mw=served[:, self.drives].sum(axis=1),
+            losses_mw=served[:, self.losses].sum(axis=1),
+            gas_demand_mw=self.gas_demand,
+            gas_shed_mw=self.gas_shed,
+            gas=self.flow,
+            voltage=self.voltage,
+            converged=~(moving | self.failed | self.ac_failed),
         )
 
     def _injection(self, served: Floats) -> Floats:

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.kinds.dispatch.model.system import POWER_TO_GAS, GasNetwork, System
+from gridres.network.connectivity import label_islands
 from gridres.solvers.gas import GasGrid
 from gridres.solvers.newton import Circuit
 
@@ -69,17 +68,11 @@ def build_layout(system: System, circuit: Circuit, out: Ints) -> SystemLayout:
     return SystemLayout(circuit, gas, able, unit_node, sink_node, held_pu, slacks)
 
 
-def gas_islands(size: int, start: Ints, end: Ints) -> Ints:
-    ends = start.astype(np.int32), end.astype(np.int32)
-    joined = coo_array((np.ones(len(start)), ends), shape=(size, size))
-    return connected_components(joined, directed=False)[1].astype(np.int64)
-
-
 def _gas_layout(system: System, gas: GasNetwork, out: Ints, able: Bools) -> GasLayout:
     units, size = system.units, len(gas.min_bar)
     failed = np.isin(gas.link_element, out)
     links = ~failed | (gas.ratio > 1)
-    island = gas_islands(size, gas.start[links], gas.end[links])
+    island = label_islands(size, gas.start[links], gas.end[links])
     sound = ~np.isin(gas.supply_element, out)
     island_mw = np.bincount(island[gas.supply_node[sound]], gas.supply_mw[sound], island.max() + 1)
     # An island with no supply takes its pressure from a power-to-gas station, or has no flow.
@@ -88,20 +81,20 @@ def _gas_layout(system: System, gas: GasNetwork, out: Ints, able: Bools) -> GasL
     stand_ins = first[~np.isin(island[first], island[gas.supply_node[sound]])]
     grid = GasGrid(
         island,
-        gas.start[links],
-        gas.end[links],
-        gas.resistance[links],
-        np.append(gas.supply_node[sound], stand_ins),
-        np.append(gas.supply_bar[sound], np.full(len(stand_ins), gas.supply_bar.max())),
-        np.append(gas.supply_mw[sound], np.zeros(len(stand_ins))),
+        start=gas.start[links],
+        end=gas.end[links],
+        resistance=gas.resistance[links],
+        supply_node=np.append(gas.supply_node[sound], stand_ins),
+        supply_bar=np.append(gas.supply_bar[sound], np.full(len(stand_ins), gas.supply_bar.max())),
+        supply_mw=np.append(gas.supply_mw[sound], np.zeros(len(stand_ins))),
     )
     drives = np.flatnonzero(((gas.drive_bus >= 0) & ~failed)[links])
     return GasLayout(
         grid,
-        np.where(failed, 1.0, gas.ratio)[links],
-        drives,
-        gas.drive_bus[links][drives],
-        gas.drive_per_mw[links][drives],
-        island_mw.astype(np.float64),
-        units.gas_per_mw[:, None] * (units.gas_node[:, None] == np.arange(size)),
+        ratio=np.where(failed, 1.0, gas.ratio)[links],
+        drives=drives,
+        drive_bus=gas.drive_bus[links][drives],
+        drive_per_mw=gas.drive_per_mw[links][drives],
+        island_mw=island_mw.astype(np.float64),
+        burn=units.gas_per_mw[:, None] * (units.gas_node[:, None] == np.arange(size)),
     )

@@ -113,7 +113,16 @@ def optimise(problem: Problem) -> Solution:
     habits = {name: option_set.in_order(order, spend) for name, order in orders.items()}
     frontier = [archive.best(budget) for budget in problem.budgets]
     timed_out = timed_out or archive.timed_out
-    return Solution(plan, archive.risk(plan), method, gap, timed_out, frontier, habits, ranked_all)
+    return Solution(
+        plan,
+        risk=archive.risk(plan),
+        method=method,
+        gap=gap,
+        timed_out=timed_out,
+        frontier=frontier,
+        habits=habits,
+        ranked_all=ranked_all,
+    )
 
 
 def _chosen(problem: Problem, archive: Archive) -> Plan:
@@ -198,7 +207,7 @@ def _choices(option_set: OptionSet, radial: TreeProblem) -> Choices | None:
         for option in option_set.options
         if option.strengthens
     )
-    if not simple or not getattr(exposure.hazard, "fixed", False):
+    if not simple or not exposure.hazard.fixed:
         return None
     if (
         len(set(tree.element.tolist())) < len(tree.element)

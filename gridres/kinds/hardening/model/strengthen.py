@@ -7,6 +7,7 @@ import numpy as np
 
 from gridres.arrays import Floats
 from gridres.hazards.fragility import Curve, Traits
+from gridres.hazards.measures import MEASURES
 from gridres.kinds.hardening.model.options import Work
 from gridres.simulation.damage import AssetGroup, Exposure
 
@@ -22,7 +23,7 @@ class StrengthenedCurve:
 def acts_on(action: str, group: AssetGroup, measure: str | None) -> bool:
     if action == "underground":
         # Water and shaking reach a cable too, so the line keeps the risk that it had.
-        return measure == "wind" or (group.poles and measure is None)
+        return MEASURES[measure].burial_protects if measure else group.poles
     if action == "trim":
         return "distance_m" in group.traits
     if action in ("raise", "wall"):

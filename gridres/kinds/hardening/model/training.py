@@ -124,7 +124,13 @@ def train(
     start = np.searchsorted(row[kept], np.append(first[order], len(weight)))
     merged = np.bincount(index, weight)[order].astype(float)
     return Training(
-        tree, start, vertex[kept], savers_of[kept], merged, len(option_set.options), len(weight)
+        tree,
+        start,
+        vertex=vertex[kept],
+        savers=savers_of[kept],
+        weight=merged,
+        option_count=len(option_set.options),
+        drawn=len(weight),
     )
 
 

@@ -61,7 +61,7 @@ def evolved(
 
     Config.warnings["not_compiled"] = False  # it would print to standard output
     from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.core.problem import DesignProblem as Objectives
+    from pymoo.core.problem import Problem as Objectives
     from pymoo.optimize import minimize as evolve
 
     class Tradeoff(Objectives):

@@ -42,20 +42,22 @@ def build_failure_causes(park: Park, seed: int) -> FailureCauses:
     normal, own = ndtri(edges), math.sqrt(1 - storms.correlation)
     weakest = storms.resistance.median * np.exp(storms.resistance.sigma * normal[:-1])
     return FailureCauses(
-        stream_key(seed, "wind park"),
-        park.turbines,
-        park.life_years,
-        np.array([*(park.turbines * rate for rate in park.operating_per_year), storms.per_year]),
-        park.cascade_chance,
-        np.array([each.median for each in park.recovery_years]),
-        np.array([each.sigma for each in park.recovery_years]),
-        (storms.load.location, storms.load.scale),
-        (storms.resistance.median, storms.resistance.sigma),
-        (math.sqrt(storms.correlation), own),
-        storms.resistance_kept,
-        park.fails_while_stopped,
-        own * normal[1:],
-        -ndtri(storms.chance_above(weakest)),
+        key=stream_key(seed, "wind park"),
+        turbines=park.turbines,
+        life_years=park.life_years,
+        per_year=np.array(
+            [*(park.turbines * rate for rate in park.operating_per_year), storms.per_year]
+        ),
+        cascade_chance=park.cascade_chance,
+        median_years=np.array([each.median for each in park.recovery_years]),
+        sigma=np.array([each.sigma for each in park.recovery_years]),
+        load=(storms.load.location, storms.load.scale),
+        resistance=(storms.resistance.median, storms.resistance.sigma),
+        weights=(math.sqrt(storms.correlation), own),
+        resistance_kept=storms.resistance_kept,
+        fails_while_stopped=park.fails_while_stopped,
+        own_at_most=own * normal[1:],
+        breaks_from=-ndtri(storms.chance_above(weakest)),
     )
 
 

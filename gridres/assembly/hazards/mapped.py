@@ -1,0 +1,199 @@
+"""An intensity for each place, from maps."""
+
+from functools import partial
+from typing import Annotated, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field, model_validator
+
+from gridres.arrays import Bools, Floats
+from gridres.assembly.hazards.maps import HazardMap, Reading, point_columns, point_map, raster_map
+from gridres.assembly.hazards.occurrence import GUST_FACTOR, BuiltHazard, Occurrence, Sites
+from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
+from gridres.errors import InputError, list_names
+from gridres.hazards import intensity
+from gridres.hazards.measures import Averaging, IntensityMeasure, measure_in
+from gridres.inputs import units
+from gridres.inputs.context import Context
+from gridres.inputs.schema.base import KeyProblem, typed
+from gridres.inputs.units import INTENSITIES, LENGTH, Quantity
+
+
+def _map_unit(unit: str) -> str:
+    units.quantity(f"1 {unit}", *INTENSITIES)
+    return unit
+
+
+def _by_period(files: dict[str, str]) -> dict[str, str]:
+    periods = [units.quantity(text, units.AGE) for text in files]
+    if len(set(periods)) < max(len(periods), 2) or min(periods) <= 1:
+        raise ValueError("give two or more different return periods, each above one year.")
+    return files
+
+
+class Map(Occurrence):
+    """Give `file` or `files`."""
+
+    type: Literal["map"] = "map"
+    """An intensity for each place. Needs a location."""
+    unit: Annotated[str, AfterValidator(_map_unit)]
+    """Of the values. A length makes a flood, a speed a wind, and an acceleration an earthquake."""
+    file: str | None = None
+    """A GeoTIFF (needs the extra `maps`), or a table `x, y, value`."""
+    files: Annotated[dict[str, str], AfterValidator(_by_period)] | None = None
+    """Two or more maps by return period. Each scenario is then one year's worst event."""
+    crs: str | None = None
+    """Overrides a GeoTIFF's own. For a table, the default is longitude and latitude."""
+    outside: Literal["nearest", "zero", "error"] = "nearest"
+    """What assets off the map get. A warning counts them."""
+    no_data: Literal["nearest", "zero", "error"] = "nearest"
+    """The same where the map has no value."""
+    measure: Averaging = "gust"
+    """Which wind a wind map holds."""
+    gust_factor: float = Field(default=GUST_FACTOR, ge=1, le=3)
+    """The ratio that converts it to a curve's measure."""
+    sea_level_rise: Rise = typed("0 m")
+    """Adds to a flood's depth where the map is wet. Dry land stays dry."""
+
+    @property
+    def one(self) -> Quantity:
+        return units.quantity(f"1 {self.unit}", *INTENSITIES)
+
+    @property
+    def of_maxima(self) -> bool:
+        return self.files is not None
+
+    @model_validator(mode="after")
+    def _has_a_map(self) -> Self:
+        if not self.at_most_one("file", "files"):
+            raise KeyProblem("file", "is missing. Name a map, or files by return period.")
+        if self.files and (self.return_period is not None or self.annual is False):
+            raise KeyProblem("files", "maps by return period already say how often events come.")
+        if self.sea_level_rise and self.one.dimension is not LENGTH:
+            raise KeyProblem("sea_level_rise", "applies only to a map of flood depth.")
+        return self
+
+    @property
+    def intensity_measure(self) -> IntensityMeasure:
+        return measure_in(self.one.dimension.unit)
+
+    @property
+    def averaging(self) -> Averaging | None:
+        return self.measure
+
+    @property
+    def gust_ratio(self) -> float:
+        return self.gust_factor
+
+    def build(self, context: Context, sites: Sites) -> BuiltHazard:
+        return _build(context, self, sites)
+
+    def describe(self) -> str:
+        source = f"as mapped in {self.file}" if self.file else "from maps by return period"
+        phrase = self.scaled(f"{self.intensity_measure.noun} {source}")
+        return phrase + rise_phrase(self.sea_level_rise)
+
+
+def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
+    key, flood = sites.key, given.intensity_measure.name == "flood"
+    added = sea_level(context, sites, given.sea_level_rise) if flood else (0.0,)
+    sites.degrees(context)
+    files = given.files or {"100 years": given.file or ""}
+    by_period = sorted(
+        (float(units.quantity(text, units.AGE)), typed) for text, typed in files.items()
+    )
+    periods, place = (
+        np.array([p for p, _ in by_period]),
+        f"{key}.{'files' if given.files else 'file'}",
+    )
+    maps = [_opened(context, place, typed, given) for _, typed in by_period]
+    with context.source.at(place):
+        pairs = zip(maps, by_period, strict=True)
+        values = np.array(
+            [_at_assets(context, given, each, typed, sites.table) for each, (_, typed) in pairs]
+        )
+    if (np.diff(values, axis=0) < 0).any():
+        context.notes.warn(
+            "At some assets a rarer map is weaker, so the commoner map's value is kept."
+        )
+    if given.files:
+        context.notes.assume(
+            "Between and beyond the maps' return periods, each asset's intensity is linear in the "
+            "Gumbel variate. All assets meet the same return period at once."
+        )
+    level = intensity.Field(np.maximum.accumulate(values, axis=0) * given.one, periods)
+    hazard = given.ranked(level, added)
+    shown = int(np.abs(np.log(periods / 100)).argmin())
+    picture = sites.picture(lambda x, y: maps[shown].read(x, y).value * given.one)
+    picture = picture.assign(return_period=periods[shown]) if given.files else picture
+    return BuiltHazard(hazard, level.values[shown], None, {"hazard_map": picture})
+
+
+def _opened(context: Context, place: str, typed: str, given: Map) -> HazardMap:
+    with context.source.at(place):
+        path = context.source.path(typed)
+    raster = path.suffix.lower() in (".tif", ".tiff")
+    source = (
+        partial(raster_map, path)
+        if raster
+        else partial(point_map, context.table(place, typed, point_columns(given.unit)))
+    )
+    with context.source.at(place):
+        opened = context.cached(("map", path, given.crs, given.unit), lambda: source(given.crs))
+    context.inputs[typed] = opened.sha256
+    return opened
+
+
+def _at_assets(
+    context: Context, given: Map, opened: HazardMap, typed: str, sites: pd.DataFrame
+) -> Floats:
+    lon, lat = sites["x"].to_numpy(), sites["y"].to_numpy()
+    reading = opened.read(lon, lat)
+    if not reading.inside.any():
+        swapped = np.abs(lon).max() <= 90 and opened.read(lat, lon).inside.any()
+        raise InputError(
+            f"{typed} does not cover the network, which is at latitude {np.median(lat):.4f}, "
+            f"longitude {np.median(lon):.4f}. "
+            + (
+                "Latitude and longitude look swapped."
+                if swapped
+                else "Check both coordinate systems."
+            )
+        )
+    empty = reading.inside & np.isnan(reading.value)
+    values = reading.value.copy()
+    for name, lacking, where in (
+        ("outside", ~reading.inside, "outside"),
+        ("no_data", empty, "on cells with no data in"),
+    ):
+        if lacking.any():
+            said = f"{lacking.sum():,} of {len(lon):,} assets lie {where} {typed}"
+            names = list_names(dict.fromkeys(sites["element"][lacking]))
+            values[lacking] = _by_rule(
+                context, name, getattr(given, name), f"{said} ({names})", reading, lacking
+            )
+    if values.min() < 0:
+        raise InputError(
+            f"{typed} holds {values.min():g} at {sites['element'][values.argmin()]}. If that means "
+            "no data, mark it so in the file or leave the cell empty."
+        )
+    measure = given.intensity_measure
+    if values.max() * given.one > measure.ceiling:
+        raise InputError(
+            f"{typed} holds {values.max():g} {given.unit} at {sites['element'][values.argmax()]}, "
+            f"which is over {measure.ceiling:g} {measure.unit}. Check the unit; if it means no "
+            "data, mark it so in the file."
+        )
+    return values
+
+
+def _by_rule(
+    context: Context, key: str, rule: str, said: str, reading: Reading, lacking: Bools
+) -> Floats:
+    nearest = reading.nearest[lacking]
+    if rule == "error" or (rule == "nearest" and np.isnan(nearest).any()):
+        raise InputError(f'{said}. If they are safe from this hazard, set {key} = "zero".')
+    outcome = "take the nearest value" if rule == "nearest" else "are taken to be safe"
+    context.notes.warn(f'{said}, and {outcome} ({key} = "{rule}").')
+    return nearest if rule == "nearest" else np.zeros(len(nearest))
