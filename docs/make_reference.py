@@ -165,7 +165,8 @@ def _type(hint: Any, notes: list[Any]) -> str:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "" if field.default in (None, [], {}) else f"`{json.dumps(field.default)}`"
+    unshown = field.default_factory or field.default in (None, [], {})
+    return "" if unshown else f"`{json.dumps(field.default)}`"
 
 
 def _one_line(text: str) -> str:

@@ -17,8 +17,10 @@ from gridres.assembly.traits import TRAIT_COLUMNS
 from gridres.errors import InputError
 from gridres.hazards.catalogue import named_fragility
 from gridres.hazards.fragility import Fragility, UsersCurve
+from gridres.hazards.measures import averaging_named, measure_named
 from gridres.hazards.traits import TRAITS
 from gridres.inputs.context import Context
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import object_name
 from gridres.inputs.tables import Column
 from gridres.network.geography import distance_and_bearing
@@ -31,6 +33,7 @@ class AssetList:
     rows: pd.DataFrame  # `element`, and each trait; NaN where the study does not give it
     fragility: Fragility
     first_asset: int | None
+    ids: list[str] | None  # that an inventory gives
 
 
 def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> list[AssetList]:
@@ -52,6 +55,7 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
                 else np.full(len(rows), np.nan)
             )
             columns[name] = own if value is None else np.where(np.isnan(own), float(value), own)
+        ids = rows["pole"].tolist() if "pole" in rows else None
         rows = pd.DataFrame(columns, rows.index)
         whole = key != "poles" and block.span is None
         found.append(
@@ -60,6 +64,7 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
                 rows,
                 build_fragility(context, key, block.fragility),
                 None if whole else numbered,
+                ids,
             )
         )
         numbered += 0 if whole else len(rows)
@@ -78,19 +83,35 @@ def build_fragility(
         elif isinstance(given, TabulatedFragility) and given.file:
             built = curves.tabulated(context.table(place, given.file, curves.POINTS))
         else:
-            built = given.build()
-        if given.measure and built.averaging not in (None, given.measure):
-            with context.source.at(f"{key}.fragility.measure"):
-                raise InputError(
-                    f"this curve is for a {built.averaging} wind. To have the wind converted, "
-                    "set the hazard's measure instead."
-                )
-        return replace(built, averaging=given.measure or built.averaging)
+            try:
+                built = given.build()
+            except KeyProblem as problem:
+                with context.source.at(f"{key}.fragility.{problem.key}"):
+                    raise InputError(str(problem)) from None
+        return _as_stated(context, key, given, built)
     try:
         needs = tuple(name for name in inspect.signature(given).parameters if name in TRAITS)
     except ValueError:  # compiled functions have no signature
         needs = ()
     return Fragility(UsersCurve(given, needs), None, f"the {object_name(given)}", needs)
+
+
+def _as_stated(context: Context, key: str, given: Curve, built: Fragility) -> Fragility:
+    """With what the key `measure` adds to a curve, which must not contradict its source."""
+    averaging = averaging_named(given.measure)
+    with context.source.at(f"{key}.fragility.measure"):
+        if averaging and built.averaging not in (None, averaging):
+            raise InputError(
+                f"this curve is for a {built.averaging} wind. To have the wind converted, "
+                "set the hazard's measure instead."
+            )
+        if given.measure and not averaging and measure_named(given.measure).name != built.measure:
+            column = measure_named(given.measure).column
+            raise InputError(
+                f"this curve is for {built.measure}, not {given.measure}. No curve is bundled for "
+                f'ice or flame, and a table says what it is for by its column, here "{column}".'
+            )
+    return replace(built, averaging=averaging or built.averaging)
 
 
 def _rows(

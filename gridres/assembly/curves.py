@@ -30,9 +30,8 @@ OBSERVED: Sequence[Column] = (
 def _intensity(table: Table) -> tuple[str, Floats]:
     given = [measure for measure, column in _INTENSITIES.items() if column.name in table.frame]
     if len(given) != 1:
-        raise InputError(
-            f'{table.name}: give one of the columns "speed (m/s)", "depth (m)" and "pga (g)".'
-        )
+        headers = (f'"{m.column.split("_")[0]} ({m.unit})"' for m in MEASURES.values())
+        raise InputError(f"{table.name}: give one of the columns {', '.join(headers)}.")
     return given[0], table.frame[_INTENSITIES[given[0]].name].to_numpy(float)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly.assets import AssetList, build_sites, listed_assets
+from gridres.assembly.hazards.custom import CustomHazard
 from gridres.assembly.hazards.occurrence import Occurrence, Sites
 from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.networks import IndexedNetwork
@@ -57,7 +58,8 @@ def build_exposure(
         across = np.abs(np.sin(np.radians(built.bearing_deg - table["bearing_deg"].to_numpy())))
         angles = np.degrees(np.arcsin(across))
     for name in tables.keys() & {"assets", "hazard_map"}:
-        tables[name] = tables[name].assign(unit=given.intensity_measure.unit)
+        measure = given.intensity_measure
+        tables[name] = tables[name].assign(unit=measure.unit, measure=measure.name)
     if given.scatter:
         lon, lat = sites.degrees(context, f"{key}.scatter")
         metres = local_metres(lon, lat, (lon[0], lat[0]))
@@ -86,7 +88,7 @@ def _exposed_to(
         if each.fragility.measure not in in_study:
             context.notes.warn(
                 f"{each.key}: its fragility is for {each.fragility.measure}, so the {measure} in "
-                "this study does not damage it."
+                "this study does not damage it." + _how_to_match(each.fragility, given)
             )
         elif each.rows.empty:
             context.notes.warn("No line is classed as overhead, so there are no poles.")
@@ -100,16 +102,31 @@ def _exposed_to(
                     "no line is classed as overhead (see `gridres inspect`, and poles.overhead)."
                     if every[0].rows.empty
                     else "every fragility is for another kind of hazard; check its unit."
+                    + _how_to_match(every[0].fragility, given)
                 )
             )
     averagings = {each.fragility.averaging for each in exposed}
-    if {"gust", "sustained"} <= averagings and given.averaging is None and given.type != "custom":
+    if (
+        {"gust", "sustained"} <= averagings
+        and given.averaging is None
+        and not isinstance(given, CustomHazard)
+    ):
         with context.source.at(f"{key}.measure"):
             raise InputError(
                 "some curves are for gusts and some for sustained wind, so say which this speed "
                 'is: "gust" or "sustained".'
             )
     return exposed
+
+
+def _how_to_match(curve: Fragility, given: Occurrence) -> str:
+    """Advice to follow a mismatch that one missing `measure` may explain."""
+    measure = given.intensity_measure
+    if isinstance(given, CustomHazard) and given.measure is None:
+        return " A function is taken for a wind unless gridres.CustomHazard gives its measure."
+    if curve.measure and MEASURES[curve.measure].unit == measure.unit:
+        return " If both are about the same thing, give each the same measure."
+    return ""
 
 
 def _group(context: Context, listed: AssetList, given: Occurrence, angles: Floats) -> AssetGroup:
@@ -120,6 +137,12 @@ def _group(context: Context, listed: AssetList, given: Occurrence, angles: Float
         curve, needs = curve.wrapped(FloodCurve), (*needs, "elevation_m", "wall_m")
     elif given.intensity_measure.name == "wind":
         curve = _in_hazards_wind(context, key, curve, given)
+    unsaid = isinstance(given, CustomHazard) and given.measure is None
+    if unsaid and rows[["wall_m", "elevation_m"]].notna().any(axis=None):
+        context.notes.warn(
+            f"{key}: a wall or an elevation has no effect, because the hazard function is taken "
+            'for a wind. If it gives depths, use gridres.CustomHazard(function, measure="flood").'
+        )
     rows = rows.assign(angle_deg=np.where(rows["angle_deg"].isna(), angles, rows["angle_deg"]))
     traits = {name: _trait(context, key, curve, name, rows[name]) for name in needs}
     if "age_years" not in needs and rows["age_years"].notna().any():

@@ -59,7 +59,7 @@ def build_jobs(
     """The repair time in hours and the cost in US dollars of each asset of an exposure."""
     blocks = {f"assets.{number}": block for number, block in enumerate(spec.assets)}
     times: list[Distribution] = []
-    kinds, assets, costs = [], [], []
+    kinds, costs = [], []
     for group in exposure.groups:
         block = blocks.get(group.name)
         types = ["pole" if group.poles else grid.network.types[e] for e in group.elements]
@@ -92,12 +92,9 @@ def build_jobs(
                 by_state
             )
         kinds += [number[sort] for sort in sorts]
-        # An element as a whole is one asset, whatever damages it.
-        first = group.first_asset
-        assets.append(group.elements if first is None else first + np.arange(len(types)))
     return RepairJobs(
         element=exposure.elements,
-        asset=np.concatenate(assets),
+        asset=exposure.assets,
         kind=ints(kinds),
         times=tuple(times),
         cost=np.array(costs)[kinds],

@@ -2,15 +2,15 @@
 
 import io
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gridres.errors import InputError, list_names
+from gridres.errors import InputError
 
 app = typer.Typer(
-    help="What a storm will cost a power grid in lost supply, and how sure that figure is.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -34,6 +34,22 @@ Scheduler = Annotated[
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Carry on from a run that was stopped.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes that share the work.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"gridres {metadata.version('gridres')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """What a storm will cost a power grid in lost supply, and how sure that figure is."""
 
 
 def _warn(warnings: list[str]) -> None:
@@ -146,16 +162,12 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what gridres sees in a network file."""
-    from gridres.assembly.networks import load_network
-    from gridres.cli.inspection import inspect_network
-    from gridres.inputs.units import factor
+    from gridres.cli import inspection
     from gridres.report.terminal import console, table
 
-    try:
-        unit_m = factor(length_unit, "m") if length_unit else None
-    except ValueError as error:
-        raise InputError(f"--length-unit: {error}") from None
-    seen = inspect_network(load_network(network), unit_m, underground or (), overhead or ())
+    seen = inspection.inspect(
+        network, length_unit=length_unit, underground=underground or (), overhead=overhead or ()
+    )
     console().print(table(["Network", network], seen.facts.items(), left=2))
     rows = [
         (
@@ -190,9 +202,8 @@ def init(
 def check(study: StudyFile) -> None:
     """Validate a study and all that it names, without running it."""
     from gridres.study import runner
-    from gridres.study.study import parse_study
 
-    count, warnings = runner.check(parse_study(study))
+    count, warnings = runner.check(study)
     _warn(warnings)
     typer.echo(f"{study} is valid: {count:,} case{'s' * (count != 1)}.")
 
@@ -217,19 +228,15 @@ def compare(
     ] = None,
 ) -> None:
     """Set stored results side by side."""
-    from gridres.kinds.registry import presented
-    from gridres.report.compare import compare as side_by_side
     from gridres.report.terminal import console, table
     from gridres.results.store import write_csv
-    from gridres.study.results import open_results
+    from gridres.study import comparison
 
-    stored = {str(folder): presented(open_results(folder)) for folder in folders}
-    if len(stored) < 2:
-        raise InputError("name two or more different result folders.")
-    found = side_by_side(stored)
+    found, stored = comparison.comparison(*folders), list(dict.fromkeys(map(str, folders)))
     if out:
-        write_csv(found.frame(), out)
-    levels = {f"cvar{100 * results.run['share_level']:.12g}" for results in stored.values()}
+        write_csv(comparison.changes(found), out)
+    runs = (case.results.run for case in found.columns.values())
+    levels = {f"cvar{100 * run['share_level']:.12g}" for run in runs}
     shown = {"mean", "annual", *levels}
     rows = [row for row in found.rows() if row[1] in shown] or list(found.rows())
     for first in range(0, len(found.columns), 4):  # as many as fit a terminal
@@ -253,7 +260,7 @@ def fragility(
         Path | None,
         typer.Option(
             metavar="TABLE",
-            help='Observed failures: a column "speed (m/s)", "depth (m)" or "pga (g)", '
+            help='Observed failures: a column "speed (m/s)", "depth (m)", "pga (g)" or the like, '
             'with "failed" and "total".',
         ),
     ] = None,
@@ -288,17 +295,11 @@ def fragility(
 
 
 def _fit(path: Path, form: str, plot: Path | None) -> None:
-    from gridres.assembly.curves import OBSERVED, fitted
-    from gridres.inputs.tables import read_table
+    from gridres.assembly.fragility_view import fit_observed
     from gridres.report.fragility import study_line
 
-    if form not in ("lognormal", "weibull"):
-        raise InputError(f'--form: choose lognormal or weibull, not "{form}".')
-    observed = read_table(path, OBSERVED)
-    _warn(list(observed.warnings))
-    if observed.ignored:
-        _warn([f"{path.name}: these columns are not used: {list_names(observed.ignored)}."])
-    curve, fit = fitted(observed, form)
+    curve, fit, observed = fit_observed(path, form)
+    _warn(list(observed.all_warnings))
     line = study_line(curve, fit, form)
     typer.echo(f"Fitted to {path.name}. Paste this under [poles] or [[assets]]:\n\n{line}\n")
     if curve.measure == "wind":

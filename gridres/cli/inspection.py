@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridres.assembly.networks import load_network
 from gridres.assembly.schema.grid import LimitsSection
 from gridres.assembly.supply import build_limits, intact_warnings
-from gridres.errors import list_names
+from gridres.errors import InputError, list_names
+from gridres.inputs.units import factor
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.lines import classify, lengths_m, likely_cables
 from gridres.network.model import Network
@@ -20,9 +22,27 @@ from gridres.supply.flows import Flows
 
 @dataclass(frozen=True)
 class Inspection:
+    """What `gridres.inspect` returns."""
+
     facts: dict[str, str]
     lines: pd.DataFrame  # kind, rule, lines, km, without_unit
     warnings: list[str]
+
+
+def inspect(
+    network: object,
+    *,
+    length_unit: str | None = None,
+    underground: str | Sequence[str] = (),
+    overhead: str | Sequence[str] = (),
+) -> Inspection:
+    """What gridres sees in anything that `load_network` takes. The rest is as in a study."""
+    try:
+        unit_m = factor(length_unit, "m") if length_unit else None
+    except ValueError as error:
+        raise InputError(f"length unit: {error}") from None
+    patterns = ([each] if isinstance(each, str) else each for each in (underground, overhead))
+    return inspect_network(load_network(network), unit_m, *patterns)
 
 
 def inspect_network(

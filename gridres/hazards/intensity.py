@@ -121,6 +121,7 @@ class UsersHazard:
     measure: str
     function: Callable[[pd.DataFrame, np.random.Generator], object]
     assets: pd.DataFrame
+    factor: float = 1.0  # on the intensity, for a changed climate
     fixed = False
 
     def intensity(self, draw: Draw) -> Floats:
@@ -139,4 +140,4 @@ class UsersHazard:
                     f"non-negative intensity, or one for each of the {levels.shape[1]} assets."
                 )
             levels[row] = level
-        return levels
+        return levels * self.factor

@@ -50,7 +50,7 @@ class Context:
     def table(self, key: str, typed: str, columns: Sequence[Column], **options: Any) -> Table:
         """The table that a key of the study names."""
         with self.source.at(key):
-            path = self.source.path(typed)
+            path = self.source.table(typed)
         table = self.cached((key, path, *columns), lambda: read_table(path, columns, **options))
         if table.frame.empty:
             raise InputError(f"{typed}: the table has no rows.")

@@ -1,12 +1,13 @@
 """Where a study came from."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridres.errors import InputError
+from gridres.inputs.frames import Frame
 from gridres.inputs.places import Key, dotted, key_of, line_of
 from gridres.text import on_disk
 
@@ -22,6 +23,7 @@ class StudySource:
     guessed_encoding: bool = False
     swept: tuple[str, ...] = ()
     swept_in: str = "sweep"
+    frames: Mapping[str, Frame] = field(default_factory=dict)  # by the name that their keys hold
 
     def message(self, key: Key, cause: str) -> str:
         swept = any(key[: len(k)] == k for k in map(key_of, self.swept))
@@ -39,9 +41,15 @@ class StudySource:
 
     def find(self, typed: str) -> Path:
         """The file or folder that the study names, whether or not it exists."""
+        if typed in self.frames:
+            raise InputError("this must name a file or a folder, and cannot be a DataFrame.")
         with suppress(ValueError):  # from a name that no user could have
             typed = os.path.expanduser(typed.replace("\\", "/"))  # noqa: PTH111
         return on_disk(self.folder, typed)
+
+    def table(self, typed: str) -> Path | Frame:
+        """The file that the study names, or the DataFrame that it gave instead."""
+        return self.frames.get(typed) or self.path(typed)
 
     def path(self, typed: str) -> Path:
         path = self.find(typed)

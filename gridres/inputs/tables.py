@@ -1,4 +1,4 @@
-"""The one reader for users' tables, as CSV or xlsx."""
+"""The one reader for users' tables, as CSV, xlsx or a DataFrame."""
 
 import hashlib
 import math
@@ -12,6 +12,7 @@ import pandas as pd
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs import cells
 from gridres.inputs.columns import Column, factor, key, split_unit, stated_unit
+from gridres.inputs.frames import HEADER_ROW, Frame
 from gridres.inputs.spreadsheet import Cell, Row, Sheet, decode, read_sheets
 from gridres.text import read_whole
 
@@ -31,6 +32,12 @@ class Table:
     ignored: tuple[str, ...]  # the headers that stand for no column
     sha256: str
     warnings: tuple[str, ...] = ()
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        """With one for any columns that were not used."""
+        unused = f"{self.name}: these columns are not used: {list_names(self.ignored)}."
+        return (*self.warnings, unused) if self.ignored else self.warnings
 
     def error(self, row: int, message: str) -> InputError:
         return _error(self.name, row, message)
@@ -60,15 +67,22 @@ class _Field:
     scale: float  # from the header's unit to the column's
 
 
-def read_table(path: Path, columns: Sequence[Column], *, others: Column | None = None) -> Table:
+def read_table(
+    source: Path | Frame, columns: Sequence[Column], *, others: Column | None = None
+) -> Table:
     """Read and check a table. With `others`, each remaining column is a series of that kind."""
-    name = path.name
-    try:
-        raw = read_whole(path, _MOST_MB)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the table ({error.strerror}).") from error
-    sheets, warnings = read_sheets(raw, name)
-    sheet, start = _find_header(name, sheets, columns)
+    name = source.name
+    warnings: tuple[str, ...] = ()
+    if isinstance(source, Frame):
+        (sheet, digest), start = source.sheet(), 0
+    else:
+        try:
+            raw = read_whole(source, _MOST_MB)
+        except OSError as error:
+            raise InputError(f"{source}: cannot read the table ({error.strerror}).") from error
+        sheets, warnings = read_sheets(raw, name)
+        sheet, start = _find_header(name, sheets, columns)
+        digest = hashlib.sha256(raw).hexdigest()
     header_row, headers = sheet.rows[start][0], [str(cell) for cell in sheet.rows[start][1]]
     rows = sheet.rows[start + 1 :]
     try:
@@ -92,11 +106,13 @@ def read_table(path: Path, columns: Sequence[Column], *, others: Column | None =
         },
         index=pd.Index([number for number, _ in rows], name="row"),
     )
-    return Table(name, frame, ignored, hashlib.sha256(raw).hexdigest(), warnings)
+    return Table(name, frame, ignored, digest, warnings)
 
 
 def _error(name: str, row: int, message: str) -> InputError:
-    return InputError(f"{name}, row {row}: {message}")
+    return InputError(
+        f"{name}: {message}" if row == HEADER_ROW else f"{name}, row {row}: {message}"
+    )
 
 
 def _find_header(name: str, sheets: list[Sheet], columns: Sequence[Column]) -> tuple[Sheet, int]:

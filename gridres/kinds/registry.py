@@ -5,7 +5,7 @@ from typing import Any
 
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.context import Context
-from gridres.inputs.schema.base import KeyProblem
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.common import Common
 from gridres.kinds.kind import Kind
 from gridres.report.presentation import Presented

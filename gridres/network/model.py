@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
 
+import pandas as pd
+
 from gridres.network.flow import PowerFlow
 
 
@@ -93,7 +95,7 @@ class SolverModel(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A network read by `gridres.load_network`. Pass it to a study; its fields are internal."""
+    """A network read by `gridres.load_network`. Pass it to a study. Only `tables` is public."""
 
     name: str  # how messages refer to it: the file, as the user named it
     model: SolverModel
@@ -108,6 +110,13 @@ class Network:
     geographic: bool = False  # bus coordinates are known to be longitude and latitude
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     warnings: tuple[str, ...] = ()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Its "lines", "loads", "buses" and "devices". Editing them does not change the network."""
+        from gridres.network.tables import network_tables
+
+        return network_tables(self)
 
     @cached_property
     def elements(self) -> tuple[Branch | Attachment | Bus, ...]:

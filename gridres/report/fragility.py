@@ -1,11 +1,12 @@
 """Fragility curves as text, for the command `gridres fragility`."""
 
+import json
 import math
 from collections.abc import Iterator
 
 from gridres.hazards.fitting import Fitted
 from gridres.hazards.fragility import Fragility
-from gridres.hazards.measures import MEASURES
+from gridres.hazards.measures import MEASURES, measure_in
 from gridres.hazards.traits import TRAITS
 
 HEADERS = ("Name", "Measure", "Unit", "Wind measure", "Valid range")
@@ -53,10 +54,17 @@ def details(name: str, curve: Fragility) -> Iterator[str]:
     yield from (f"  {label}: {text}" for label, text in facts.items() if text)
 
 
-def study_line(curve: Fragility, fit: Fitted, form: str) -> str:
-    """The fitted curve as a study file gives it."""
+def study_keys(curve: Fragility, fit: Fitted, form: str) -> dict[str, str | float]:
+    """The fitted curve as a study gives it."""
     (first, level), (second, number) = fit.parameters.items()
-    return (
-        f'fragility = {{ type = "{form}", {first} = "{level:.6g} {unit_of(curve)}", '
-        f"{second} = {number:.6g} }}"
-    )
+    keys: dict[str, str | float] = {"type": form, first: f"{level:.6g} {unit_of(curve)}"}
+    keys[second] = float(f"{number:.6g}")
+    if curve.measure and curve.measure != measure_in(unit_of(curve)).name:
+        keys["measure"] = curve.measure
+    return keys
+
+
+def study_line(curve: Fragility, fit: Fitted, form: str) -> str:
+    """The same as a line of TOML."""
+    pairs = (f"{key} = {json.dumps(value)}" for key, value in study_keys(curve, fit, form).items())
+    return f"fragility = {{ {', '.join(pairs)} }}"

@@ -14,6 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from gridres.errors import InputError
 from gridres.report.answer import answer
 from gridres.report.presentation import Presented
+from gridres.results.store import file_of
 from gridres.results.stored import typed_text
 from gridres.risk.digits import number_text
 
@@ -39,7 +40,10 @@ def write_workbook(results: Presented, path: Path) -> None:
         *(("Warning", text) for text in results.run["warnings"]),
         *(("Assumption", text) for text in results.run["assumptions"]),
         *(
-            ("Left out", f"{name}, with {len(table):,} rows, is {name}.csv in the result folder.")
+            (
+                "Left out",
+                f"{name}, with {len(table):,} rows, is {file_of(name)} in the result folder.",
+            )
             for name, table in tables.items()
             if name not in small
         ),

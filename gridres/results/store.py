@@ -12,9 +12,15 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from gridres.errors import InputError
 
 FORMAT = 1
+RECORDS = ("damage", "outages")  # tables that can be long, and so are stored as Parquet
 # A spreadsheet runs text that starts like a formula, so such text is stored behind an apostrophe.
 # A plain negative quantity, such as "-0.5 m", cannot run and stays as typed.
 _FORMULA = re.compile(r"'*(?:[=+@\t\r]|-(?![\d.]+ ?[A-Za-z/]*$))")
+
+
+def file_of(table: str) -> str:
+    """The name of a table's file in a result folder."""
+    return f"{table}.{'parquet' if table in RECORDS else 'csv'}"
 
 
 def text_columns_of(table: pd.DataFrame) -> list[str]:
@@ -73,6 +79,9 @@ def read_folder(dir: str | os.PathLike[str]) -> Folder:
         for name, text_columns in run.pop("tables").items():
             path = Path(dir) / Path(f"{name}.csv").name
             tables[name] = _read_csv(path, text_columns)
+        for name in run.pop("records", ()):
+            path = Path(dir) / Path(f"{name}.parquet").name
+            tables[name] = pd.read_parquet(path)
         path = Path(dir) / "scenarios.parquet"
         return Folder(tables.pop("summary"), pd.read_parquet(path), tables, run)
     except InputError:

@@ -51,6 +51,16 @@ class Exposure:
     def elements(self) -> Ints:
         return np.concatenate([group.elements for group in self.groups])
 
+    @cached_property
+    def assets(self) -> Ints:
+        """Each asset's number in the whole study. An element as a whole has its own number."""
+        return np.concatenate(
+            [
+                g.elements if g.first_asset is None else g.first_asset + np.arange(len(g.elements))
+                for g in self.groups
+            ]
+        )
+
     @property
     def block_size(self) -> int:
         """How many scenarios to sample at once."""

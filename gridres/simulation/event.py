@@ -9,12 +9,19 @@ import numpy as np
 
 from gridres.arrays import Floats, Ints, ints
 from gridres.execution.pool import Pool, blocks
-from gridres.network.connectivity import Graph
+from gridres.network.connectivity import Graph, supply
 from gridres.network.protection import Protection, tripped
 from gridres.restoration.engine import Timeline
-from gridres.simulation.damage import Exposure
+from gridres.simulation.damage import Damage, Exposure
 from gridres.simulation.durations import Tally
 from gridres.simulation.importance import Importance, Sampler, scaled
+from gridres.simulation.records import (
+    Records,
+    damage_columns,
+    timeline_records,
+    untimed_outages,
+    with_times,
+)
 from gridres.simulation.recovery import Recovery, RecoveryModel, joined_recovery
 from gridres.streams import stream_key, uniforms
 from gridres.supply.outages import Demand, Outages, outages, traced_to_faults
@@ -53,16 +60,20 @@ class EventModel:
     def _sampler(self) -> Sampler:
         return Importance(self.exposure) if self.importance else self.exposure
 
-    def simulate(self, count: int, pool: Pool, progress: Callable[[float], None]) -> Event:
+    @property
+    def block_size(self) -> int:
         sparse = self.radial is not None and not self.importance
         size = self.exposure.sparse_block_size if sparse else self.exposure.block_size
         size = (
             min(size, self.recovery_model.restoration.block_size) if self.recovery_model else size
         )
+        return size
+
+    def simulate(self, count: int, pool: Pool, progress: Callable[[float], None]) -> Event:
         parts: list[Event] = []
         durations = Tally()
         tallies: dict[str, Any] = dict.fromkeys(_TALLIES, 0.0)
-        for part in pool.map(self._block, blocks(count, size), progress):
+        for part in pool.map(self._block, blocks(count, self.block_size), progress):
             tallies = {name: total + getattr(part.outages, name) for name, total in tallies.items()}
             emptied: dict[str, Any] = dict.fromkeys(_TALLIES, np.empty(0))
             if part.recovery:
@@ -90,11 +101,30 @@ class EventModel:
         scenarios = ints([scenario])
         return recovery_model.timeline(self._sampler.sample(self.seed, scenarios), scenarios)
 
+    def records(self, block: range) -> Records:
+        """The damage and the outages of some scenarios, as `simulate` meets them."""
+        exposure, scenarios = self.exposure, ints(block)
+        damage = self._sampler.sample(self.seed, scenarios)
+        failed = damage_columns(exposure, damage, scenarios)
+        if self.recovery_model:
+            found = timeline_records(self.recovery_model.timeline(damage, scenarios), scenarios)
+            return found | {"damage": with_times(failed, found["damage"])}
+        start, opened = self._opened(damage)
+        dark = [
+            np.flatnonzero(self.demand.served & ~supply(self.graph, out)[1]) if len(out) else out
+            for out in np.split(opened, start[1:-1])
+        ]
+        return {"damage": failed, "outages": untimed_outages(scenarios, dark)}
+
+    def _opened(self, damage: Damage) -> tuple[Ints, Ints]:
+        failed = damage.start, self.exposure.elements[damage.assets]
+        return tripped(self.protection.cuts, *failed) if self.protection.by_devices else failed
+
     def _block(self, block: range) -> Event:
         exposure, cuts, scenarios = self.exposure, self.protection.cuts, ints(block)
         damage = self._sampler.sample(self.seed, scenarios)
         failed = damage.start, exposure.elements[damage.assets]
-        opened = tripped(cuts, *failed) if self.protection.by_devices else failed
+        opened = self._opened(damage)
         if self.radial is None:
             found = outages(self.graph, self.demand, *opened, damage.weight)
         else:

@@ -14,6 +14,10 @@ from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.indices import MOMENTARY_H, NO_MED, YEAR_H, major_event_threshold
 from gridres.simulation.arrivals import Causes
 from gridres.simulation.durations import Durations, Tally, build_durations
+from gridres.simulation.records import (
+    Records,
+    timeline_records,
+)
 
 PILOT_YEARS = 500  # the threshold for major event days comes from the first so many years
 _INTERRUPTIONS = 1_000_000  # in one block, if every fault were to darken every load
@@ -65,9 +69,17 @@ class LifetimeModel:
             durations=tally.total(),
         )
 
+    @property
+    def block_size(self) -> int:
+        most = max(1.0, self.causes.per_history) * len(self.restoration.demand.kw)
+        return max(1, min(1000, int(_INTERRUPTIONS / most)))
+
+    def records(self, block: range) -> Records:
+        """The faults and the interruptions of some histories, as `simulate` meets them."""
+        return timeline_records(self._timeline_of_block(block)[0], ints(block))
+
     def _blocks(self, count: int) -> list[range]:
-        interruptions = max(1.0, self.causes.per_history) * len(self.restoration.demand.kw)
-        return blocks(count, max(1, min(1000, int(_INTERRUPTIONS / interruptions))))
+        return blocks(count, self.block_size)
 
     def _timeline_of_block(self, block: range) -> tuple[Timeline, list[list[Floats]]]:
         faults, met = self.causes.faults(ints(block))

@@ -2,20 +2,26 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gridres.errors import InputError, list_names, suggestion
 from gridres.kinds.registry import presented
 from gridres.results.folders import new_folder
 from gridres.results.geojson import geojson_files
 from gridres.results.store import (
+    RECORDS,
     read_folder,
     text_columns_of,
     write_csv,
 )
+from gridres.risk.intervals import Estimate
+from gridres.risk.scripting import WEIGHTED
+from gridres.study.sweep import as_typed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,18 +36,58 @@ class Results:
     tables: dict[str, pd.DataFrame]  # by load, by element, curves
     run: dict[str, Any]  # the content of run.json
 
+    def __post_init__(self) -> None:
+        if "weight" in self.scenarios:  # its columns inherit the mark, which `gridres.risk` heeds
+            unequal = self.scenarios.groupby("case")["weight"].nunique() > 1
+            if unequal.any():
+                self.scenarios.attrs[WEIGHTED] = True
+
+    def estimate(
+        self, metric: str, statistic: str = "mean", case: int | Mapping[str, Any] | None = None
+    ) -> Estimate:
+        """One figure of the summary: `.value`, and the `.low` and `.high` of its 95% interval.
+
+        In a sweep, `case` is a case's number or its swept values, such as `{"repair.crews": 4}`.
+        """
+        rows = self.summary[self.summary["case"] == self._case_number(case)]
+        for column, wanted in (("metric", metric), ("statistic", statistic)):
+            known = list(rows[column].unique())
+            if wanted not in known:
+                hint = suggestion(str(wanted), known) + f" There are: {list_names(known, 40)}."
+                raise InputError(f'these results have no {column} "{wanted}".{hint}')
+            rows = rows[rows[column] == wanted]
+        return Estimate(*map(float, rows[["value", "low", "high"]].iloc[0]))
+
+    def _case_number(self, case: int | Mapping[str, Any] | None) -> int:
+        def fits(facts: Mapping[str, Any]) -> bool:
+            if not isinstance(case, Mapping):
+                return case in (None, facts["case"])
+            return all(facts["swept"].get(key) == as_typed(value) for key, value in case.items())
+
+        found = [int(facts["case"]) for facts in self.run["cases"] if fits(facts)]
+        if len(found) != 1:
+            known = (f"{facts['case']} is {facts['swept']}" for facts in self.run["cases"])
+            raise InputError(
+                f"case={case!r} fits {len(found)} of the cases, and must fit one. "
+                f"Give its number or its swept values: {list_names(known)}."
+            )
+        return found[0]
+
     def save(self, dir: str | os.PathLike[str]) -> Path:
         """Write the result folder, report included. `dir` must be new or empty."""
         from gridres.report.page import render
 
         tables = {"summary": self.summary, **self.tables}
+        records = {name: tables.pop(name) for name in RECORDS if name in tables}
         record = self.run | {"tables": {name: text_columns_of(t) for name, t in tables.items()}}
+        record |= {"records": list(records)} if records else {}
         with new_folder(Path(dir)) as scratch:
             for name, table in tables.items():
                 write_csv(table, scratch / f"{name}.csv")
             for name, content in geojson_files(self.tables, self.run):
                 (scratch / name).write_text(content, encoding="utf-8")
-            self.scenarios.to_parquet(scratch / "scenarios.parquet", index=False)
+            for name, table in {"scenarios": self.scenarios, **records}.items():
+                table.to_parquet(scratch / f"{name}.parquet", index=False)
             (scratch / "report.html").write_text(render(presented(self)), encoding="utf-8")
             text = json.dumps(record, indent=2, allow_nan=False)
             (scratch / "run.json").write_text(text + "\n", encoding="utf-8")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -42,11 +42,17 @@ def run(study: StudyLike, workers: int | None = 1, scheduler: Any = None) -> Res
     )
 
 
-def check(study: ParsedStudy) -> tuple[int, list[str]]:
-    """Read all that a study names, without running it. Returns its case count and warnings."""
-    with Context(study.source) as context:
-        count = len(_prepare_all(context, study))
-        return count, sentences(context.notes.warnings, count)
+class Checked(NamedTuple):
+    cases: int
+    warnings: list[str]
+
+
+def check(study: StudyLike) -> Checked:
+    """Read all that a study names, without running it. Raises `InputError`."""
+    parsed = parse_study(study)
+    with Context(parsed.source) as context:
+        count = len(_prepare_all(context, parsed))
+        return Checked(count, sentences(context.notes.warnings, count))
 
 
 def run_with_progress(
@@ -158,8 +164,16 @@ def _stacked(
         {"case": case.number, **(case.swept if with_swept else {})} for case, _ in given
     )
     rows = labels.index.repeat([len(frame) for _, frame in given])
-    stacked = pd.concat([frame for _, frame in given], ignore_index=True)
+    stacked = pd.concat(_with_shared_names([frame for _, frame in given]), ignore_index=True)
     return pd.concat([labels.loc[rows].reset_index(drop=True), stacked], axis=1)
+
+
+def _with_shared_names(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Categorical columns stay so, and small, only where all frames have the same categories."""
+    for column in frames[0].select_dtypes("category"):
+        names = pd.concat([frame[column].cat.categories.to_series() for frame in frames]).unique()
+        frames = [f.assign(**{column: f[column].cat.set_categories(names)}) for f in frames]
+    return frames
 
 
 def _maps(cases: list[Case], grids: list[IndexedNetwork]) -> dict[str, pd.DataFrame]:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridres.inputs.places import key_of
-from gridres.inputs.schema.base import KeyProblem
+from gridres.inputs.problems import KeyProblem
 from gridres.results.stored import BASE
 from gridres.study import sweep
 

@@ -4,16 +4,19 @@ import hashlib
 import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
+import pandas as pd
 from pydantic import ValidationError
 
 from gridres.errors import InputError
-from gridres.inputs.places import Key, key_of, problems
-from gridres.inputs.schema.base import KeyProblem
+from gridres.inputs.frames import Frame
+from gridres.inputs.places import key_of
+from gridres.inputs.problems import KeyProblem, problems
+from gridres.inputs.schema.base import TOO_DEEP, named_frames, plain
 from gridres.inputs.schema.common import Common
 from gridres.inputs.source import StudySource
 from gridres.kinds.registry import schema_of
@@ -48,18 +51,42 @@ class ParsedStudy:
 
 
 class Study:
-    """A study from a TOML file, or from a dict of the same shape, checked against the schema.
+    """A study, checked against the schema: a TOML file, a dict of the same shape, or keywords.
 
-    Paths are relative to the file; in a dict, to the current directory. Raises `InputError`.
+    Keywords beside a file or a dict replace its keys. Paths are relative to the file, or else to
+    the current directory. Raises `InputError`.
     """
 
-    def __init__(self, source: str | os.PathLike[str] | Mapping[str, Any]) -> None:
-        if isinstance(source, Mapping):
-            self._parsed = _parse(StudySource("the study", Path.cwd()), dict(source))
+    def __init__(
+        self, source: str | os.PathLike[str] | Mapping[str, Any] | None = None, **keys: Any
+    ) -> None:
+        if isinstance(source, Mapping) or (source is None and keys):
+            self._take(StudySource("the study", Path.cwd()), dict(source or {}), keys)
         elif isinstance(source, str | os.PathLike):
-            self._parsed = _parse(*_read(Path(source)))
+            self._take(*_read(Path(source)), keys)
         else:
             raise InputError(f"a study is a path, a dict or a Study, not {type(source).__name__}.")
+
+    def _take(self, source: StudySource, data: dict[str, Any], changes: Mapping[str, Any]) -> None:
+        if changes and source.sha256:  # the file's lines and digest no longer describe it
+            source = replace(source, name=f"{source.name} as changed", text="", sha256=None)
+        with _blamed_on(source):
+            data = _with_network_table(plain(data))
+            for key in sorted(changes, key=lambda key: key.count(".")):  # tables before their keys
+                data = sweep.replaced(data, key, plain(changes[key], key_of(key)))
+                data = _with_network_table(plain(data))
+        self._data, self._parsed = data, _parse(source, data)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Study":
+        """A new study with some keys changed, such as `{"repair.crews": 4}`.
+
+        None removes a key. A key that was swept takes the one value given.
+        """
+        if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
+            raise InputError('replace takes a dict of keys, such as {"repair.crews": 4}.')
+        changed = Study.__new__(Study)
+        changed._take(replace(self._parsed.source, swept=()), self._data, changes)
+        return changed
 
     def __repr__(self) -> str:
         return f"<Study {self._parsed.source.name}: {len(self._parsed.cases)} case(s)>"
@@ -73,13 +100,28 @@ def parse_study(study: StudyLike) -> ParsedStudy:
     return (study if isinstance(study, Study) else Study(study))._parsed
 
 
-def _parse(source: StudySource, data: dict[str, Any]) -> ParsedStudy:
+@contextmanager
+def _blamed_on(source: StudySource) -> Iterator[None]:
     try:
-        data = _plain(data)
+        yield
+    except KeyProblem as problem:
+        raise InputError(source.message(key_of(problem.key), str(problem))) from None
+    except ValidationError as error:
+        raise InputError("\n".join(source.message(*p) for p in problems(error))) from None
+
+
+def _with_network_table(data: dict[str, Any]) -> dict[str, Any]:
+    """A path or an object may stand alone for [network]."""
+    alone = "network" in data and type(data["network"]) is not dict
+    return data | {"network": {"file": data["network"]}} if alone else data
+
+
+def _parse(source: StudySource, data: dict[str, Any]) -> ParsedStudy:
+    frames: dict[str, pd.DataFrame] = {}
+    data = named_frames(data, frames)
+    with _blamed_on(source):
         if isinstance(data.get("format"), int) and data["format"] > FORMAT:
             raise KeyProblem("format", "this study needs a newer gridres.")
-        if "network" in data and type(data["network"]) is not dict:
-            data["network"] = {"file": data["network"]}  # a path or an object alone
         if "sweep" in data and "sensitivity" in data:
             raise KeyProblem("sensitivity", "give only one of [sweep] and [sensitivity].")
         if "sensitivity" in data:
@@ -88,12 +130,10 @@ def _parse(source: StudySource, data: dict[str, Any]) -> ParsedStudy:
         else:
             table, swept = "sweep", sweep.axes(data.pop("sweep", {}))
             cases = sweep.cases(data, swept)
-        source = replace(source, swept=tuple(swept), swept_in=table)
+    named = {name: Frame(name, frame) for name, frame in frames.items()}
+    source = replace(source, swept=tuple(swept), swept_in=table, frames=named)
+    with _blamed_on(source):
         return ParsedStudy(source, list(_checked(cases)), _stored(swept))
-    except KeyProblem as problem:
-        raise InputError(source.message(key_of(problem.key), str(problem))) from None
-    except ValidationError as error:
-        raise InputError("\n".join(source.message(*p) for p in problems(error))) from None
 
 
 def _checked(cases: Iterable[tuple[dict[str, Any], dict[str, Any]]]) -> Iterator[Case]:
@@ -118,7 +158,7 @@ def _read(path: Path) -> tuple[StudySource, dict[str, Any]]:
     except OSError as error:
         raise InputError(f"{path}: cannot read the study: {error.strerror}.") from None
     except RecursionError:
-        raise InputError(f"{path}: {sweep.TOO_DEEP}") from None
+        raise InputError(f"{path}: {TOO_DEEP}") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(str(error))}") from None
     digest, guessed = hashlib.sha256(raw).hexdigest(), encoding_of(raw) == "cp1252"
@@ -131,19 +171,6 @@ def _toml_hint(error: str) -> str:
     if "Expected newline" in error or "Invalid value" in error:
         return ' Text and quantities go in straight quotes, as in speed = "43 m/s".'
     return ""
-
-
-def _plain(value: Any, key: Key = ()) -> Any:
-    """A copy in which Python's and NumPy's containers and numbers are those of TOML."""
-    if len(key) > sweep.DEEPEST:
-        raise KeyProblem(str(key[0]), sweep.TOO_DEEP)
-    if type(value) is dict:
-        return {k: _plain(item, (*key, k)) for k, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [_plain(item, (*key, n)) for n, item in enumerate(value)]
-    if isinstance(value, np.generic):
-        return value.item()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _stored(value: Any) -> Any:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from gridres.inputs.places import Key, key_of
-from gridres.inputs.schema.base import KeyProblem, object_name
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import DEEPEST, TOO_DEEP, object_name
 
 MOST_CASES = 10_000
-DEEPEST = 50  # tables and lists within one another
-TOO_DEEP = f"is nested past the limit of {DEEPEST} levels."
+_VARYING = ("sweep", "sensitivity")
 
 
 def axes(sweep: object, table: str = "sweep", prefix: str = "") -> dict[str, list[Any]]:
@@ -59,6 +59,22 @@ def changed(table: Any, key: Key, value: object, name: str) -> Any:
         return [*table[:step], changed(table[step], rest, value, name), *table[step + 1 :]]
     counted = " A list is counted from 0, as in assets.0.age." if isinstance(table, list) else ""
     raise KeyProblem(name, f'the study has no place "{step}" to put it.{counted}')
+
+
+def replaced(study: dict[str, Any], name: str, value: object) -> dict[str, Any]:
+    """The study with one dotted key set, and no longer varied by a sweep, nor any key inside it."""
+    table, _, inner = name.partition(".")
+    if table in _VARYING and inner:  # a swept key is one name, dots and all
+        return study | {table: axes(study.get(table, {}), table) | {inner: value}}
+    for table in study.keys() & _VARYING:
+        varied = axes(study[table], table)
+        for outer in (key for key in varied if name.startswith(f"{key}.")):
+            raise KeyProblem(name, f"[{table}] replaces all of {outer}. Change it there.")
+        kept = {key: v for key, v in varied.items() if not f"{key}.".startswith(f"{name}.")}
+        study = study | {table: kept or None}
+    if value is None and name.partition(".")[0] not in study:  # nothing to remove it from
+        return study
+    return dict(changed(study, key_of(name), value, name))
 
 
 def as_typed(value: object) -> str | int | float:

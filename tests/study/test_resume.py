@@ -15,7 +15,7 @@ from gridres.kinds.dispatch.model.model import Part
 from gridres.simulation import damage, lifetime
 from gridres.simulation.event import EventModel
 from gridres.study.runner import run_with_progress
-from gridres.study.study import Study
+from gridres.study.study import parse_study
 from gridres.supply.flows import FlowMetrics
 
 TIE = "New Line.tie bus1=src bus2=c length=1 units=km\nOpen Line.tie 1"
@@ -57,7 +57,7 @@ def study(feeder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(checkpoints, "QUIET_S", 0)
     monkeypatch.setattr(damage, "_CELLS", 40)
-    monkeypatch.setattr(lifetime, "_SPELLS", 60)
+    monkeypatch.setattr(lifetime, "_INTERRUPTIONS", 60)
     monkeypatch.setattr("gridres.report.page.render", lambda results: "")  # slow, and not at issue
 
 
@@ -226,7 +226,7 @@ def test_every_part_of_a_study_is_read_back(text, monkeypatch):
 
     def results(resume):
         store = Checkpoints(Path("out"), resume, pytest.fail)
-        return run_with_progress(Study("study.toml"), 1, None, store, lambda share: None)
+        return run_with_progress(parse_study("study.toml"), 1, None, store, lambda share: None)
 
     first = results(False)
     monkeypatch.setattr(Pool, "_finished", lambda *_: iter(()))  # any work would now raise

@@ -1,21 +1,24 @@
 """A hazard that is the user's own function."""
 
 from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import (
     model_validator,
 )
 
 from gridres.assembly.hazards.occurrence import BuiltHazard, Occurrence, Sites
-from gridres.errors import list_names
 from gridres.hazards.intensity import UsersHazard
-from gridres.hazards.measures import MEASURES, Averaging, IntensityMeasure
-from gridres.inputs.context import Context
-from gridres.inputs.schema.base import (
-    UsersObject,
-    object_name,
+from gridres.hazards.measures import (
+    Averaging,
+    IntensityMeasure,
+    averaging_named,
+    measure_named,
 )
+from gridres.inputs.context import Context
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import UsersObject, object_name
+from gridres.inputs.schema.measures import MeasureWord
 
 _ATTRIBUTES = (
     ("measure", "measure", ""),
@@ -25,29 +28,34 @@ _ATTRIBUTES = (
 
 
 class CustomHazard(Occurrence):
-    """A function of the table of assets and a NumPy generator, which returns their intensities."""
+    """`CustomHazard(function, measure=, return_period=)`: a hazard of the user's own.
 
+    The function takes the table of assets and a NumPy generator, and returns one intensity or one
+    for each asset: in m/s for a wind, in g for shaking, and otherwise in metres.
+    """
+
+    positional: ClassVar[tuple[str, ...]] = ("function",)
     type: Literal["custom"] = "custom"
     function: UsersObject
-    measure: str = "wind"
+    measure: MeasureWord | None = None
 
     @property
     def intensity_measure(self) -> IntensityMeasure:
-        return MEASURES[self.measure]
+        return measure_named(self.measure or "wind")
 
     @property
     def averaging(self) -> Averaging | None:
-        return None
+        return averaging_named(self.measure)
 
     @model_validator(mode="after")
-    def _known_measure(self) -> Self:
-        if self.measure not in MEASURES:
-            known = list_names(MEASURES)
-            raise ValueError(f'its measure must be one of {known}, not "{self.measure}".')
+    def _frequency_can_change(self) -> Self:
+        if self.is_annual and self.frequency_factor != 1:
+            raise KeyProblem("frequency_factor", "for a function, this needs a return_period.")
         return self
 
     def build(self, context: Context, sites: Sites) -> BuiltHazard:
-        return BuiltHazard(UsersHazard(self.intensity_measure.name, self.function, sites.table))
+        measure = self.intensity_measure.name
+        return BuiltHazard(UsersHazard(measure, self.function, sites.table, self.intensity_factor))
 
     def describe(self) -> str:
         return self.scaled(f"the hazard of the {object_name(self.function)}")

@@ -55,7 +55,7 @@ def _build(context: Context, given: Hurricane, sites: Sites) -> BuiltHazard:
         with context.source.at(f"{key}.frequency_factor"):
             raise InputError("for a hurricane, this needs a return_period.")
     with context.source.at(f"{key}.storm" if given.storm else f"{key}.track"):
-        path = context.source.path(given.track)
+        path = context.source.table(given.track)
         storm = context.cached(("storm", path, given.storm), lambda: read_storm(path, given.storm))
     context.inputs[given.track] = storm.sha256
     for warning in storm.warnings:

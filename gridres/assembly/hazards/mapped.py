@@ -1,6 +1,7 @@
 """An intensity for each place, from maps."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -13,11 +14,19 @@ from gridres.assembly.hazards.occurrence import GUST_FACTOR, BuiltHazard, Occurr
 from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
 from gridres.errors import InputError, list_names
 from gridres.hazards import intensity
-from gridres.hazards.measures import Averaging, IntensityMeasure, measure_in
+from gridres.hazards.measures import (
+    Averaging,
+    IntensityMeasure,
+    averaging_named,
+)
 from gridres.inputs import units
 from gridres.inputs.context import Context
-from gridres.inputs.schema.base import KeyProblem, typed
-from gridres.inputs.units import INTENSITIES, LENGTH, Quantity
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import typed
+from gridres.inputs.schema.measures import MeasureWord, checked_measure
+from gridres.inputs.units import INTENSITIES, Quantity
+
+_FINE_M = 0.03  # ice is mapped in units as small as this, and floods seldom are
 
 
 def _map_unit(unit: str) -> str:
@@ -38,7 +47,8 @@ class Map(Occurrence):
     type: Literal["map"] = "map"
     """An intensity for each place. Needs a location."""
     unit: Annotated[str, AfterValidator(_map_unit)]
-    """Of the values. A length makes a flood, a speed a wind, and an acceleration an earthquake."""
+    """Of the values. With no `measure`, a length makes a flood, a speed a wind, and an acceleration
+    an earthquake."""
     file: str | None = None
     """A GeoTIFF (needs the extra `maps`), or a table `x, y, value`."""
     files: Annotated[dict[str, str], AfterValidator(_by_period)] | None = None
@@ -49,8 +59,9 @@ class Map(Occurrence):
     """What assets off the map get. A warning counts them."""
     no_data: Literal["nearest", "zero", "error"] = "nearest"
     """The same where the map has no value."""
-    measure: Averaging = "gust"
-    """Which wind a wind map holds."""
+    measure: MeasureWord | None = None
+    """What the map holds: `"gust"`, `"sustained"`, `"flood"`, `"shaking"`, `"ice"` (radial
+    thickness) or `"flame"` (flame length). Without it the unit decides, and a wind is a gust."""
     gust_factor: float = Field(default=GUST_FACTOR, ge=1, le=3)
     """The ratio that converts it to a curve's measure."""
     sea_level_rise: Rise = typed("0 m")
@@ -70,17 +81,17 @@ class Map(Occurrence):
             raise KeyProblem("file", "is missing. Name a map, or files by return period.")
         if self.files and (self.return_period is not None or self.annual is False):
             raise KeyProblem("files", "maps by return period already say how often events come.")
-        if self.sea_level_rise and self.one.dimension is not LENGTH:
+        if self.intensity_measure.name != "flood" and self.sea_level_rise:
             raise KeyProblem("sea_level_rise", "applies only to a map of flood depth.")
         return self
 
     @property
     def intensity_measure(self) -> IntensityMeasure:
-        return measure_in(self.one.dimension.unit)
+        return checked_measure(self.measure, self.one.dimension.unit)
 
     @property
     def averaging(self) -> Averaging | None:
-        return self.measure
+        return averaging_named(self.measure) or "gust"
 
     @property
     def gust_ratio(self) -> float:
@@ -99,6 +110,11 @@ def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
     key, flood = sites.key, given.intensity_measure.name == "flood"
     added = sea_level(context, sites, given.sea_level_rise) if flood else (0.0,)
     sites.degrees(context)
+    if flood and given.measure != "flood" and given.one < _FINE_M:
+        context.notes.warn(
+            f"{key}: a map in {given.unit} is read as the depth of a flood. Set measure to "
+            '"ice" if it holds ice, or to "flood" to confirm.'
+        )
     files = given.files or {"100 years": given.file or ""}
     by_period = sorted(
         (float(units.quantity(text, units.AGE)), typed) for text, typed in files.items()
@@ -132,11 +148,10 @@ def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
 
 def _opened(context: Context, place: str, typed: str, given: Map) -> HazardMap:
     with context.source.at(place):
-        path = context.source.path(typed)
-    raster = path.suffix.lower() in (".tif", ".tiff")
+        path = context.source.table(typed)
     source = (
         partial(raster_map, path)
-        if raster
+        if isinstance(path, Path) and path.suffix.lower() in (".tif", ".tiff")
         else partial(point_map, context.table(place, typed, point_columns(given.unit)))
     )
     with context.source.at(place):

@@ -22,7 +22,9 @@ COORDINATES = (
 )
 POINTS = (
     *COORDINATES,
-    Column("value", "number", blank=True, aliases=("intensity", "depth", "gust", "pga")),
+    Column(
+        "value", "number", blank=True, aliases=("intensity", "depth", "gust", "pga", "ice", "flame")
+    ),
 )
 _MOST_CELLS = 400_000_000  # in the window round a network
 _MARGIN = 256  # cells round that window, in which to look for the nearest value

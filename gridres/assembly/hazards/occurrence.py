@@ -18,16 +18,8 @@ from gridres.hazards import intensity
 from gridres.hazards.intensity import Hazard, RankedHazard
 from gridres.hazards.measures import MEASURES, Averaging, IntensityMeasure
 from gridres.inputs.context import Context
-from gridres.inputs.schema.base import (
-    POSITIVE,
-    Age,
-    Duration,
-    KeyProblem,
-    Length,
-    Positive,
-    Section,
-    typed,
-)
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import POSITIVE, Age, Duration, Length, Positive, Section, typed
 from gridres.inputs.schema.distributions import Drawn, described, distribution
 from gridres.inputs.units import Quantity
 

@@ -13,6 +13,7 @@ import pandas as pd
 from gridres.errors import InputError, list_names, suggestion
 from gridres.hazards.hurricane import Track
 from gridres.inputs.columns import with_degrees
+from gridres.inputs.frames import Frame
 from gridres.inputs.tables import Column, read_table
 from gridres.network.geography import require_degrees
 from gridres.text import encoding_of
@@ -51,8 +52,10 @@ class _Fix(NamedTuple):
     radius_nmi: float
 
 
-def read_storm(path: Path, wanted: str | None) -> Storm:
+def read_storm(path: Path | Frame, wanted: str | None) -> Storm:
     """`wanted` is an id, a name, or a name and a year."""
+    if isinstance(path, Frame):
+        return _simple(path, wanted)
     with path.open("rb") as file:
         start = file.read(4096)
         file.seek(0)
@@ -160,7 +163,7 @@ def _storm(file: str, label: str, fixes: list[_Fix], digest: str) -> Storm:
     return _checked(file, "line", label, frame, digest, ())
 
 
-def _simple(path: Path, wanted: str | None) -> Storm:
+def _simple(path: Path | Frame, wanted: str | None) -> Storm:
     table = read_table(path, _TABLE)
     frame = table.frame.rename(columns={"longitude": "lon", "latitude": "lat"})
     if "hour" not in frame:
@@ -174,11 +177,13 @@ def _simple(path: Path, wanted: str | None) -> Storm:
         )
     frame = frame.reindex(columns=["hour", "lon", "lat", "wind_m_s", "pressure_hpa", "radius_km"])
     frame["radius_m"] = frame["radius_km"] * 1e3
-    unused = [f"{table.name}: these columns are not used: {list_names(table.ignored)}."] * bool(
-        table.ignored
-    )
     return _checked(
-        table.name, "row", wanted or path.stem, frame, table.sha256, (*table.warnings, *unused)
+        table.name,
+        "row",
+        wanted or (path.stem if isinstance(path, Path) else "The storm"),
+        frame,
+        table.sha256,
+        table.all_warnings,
     )
 
 

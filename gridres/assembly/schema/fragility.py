@@ -7,11 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from gridres.hazards import fragility as core
 from gridres.hazards.catalogue import named_fragility
-from gridres.hazards.measures import Averaging, measure_in
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
-    KeyProblem,
     Positive,
     Probability,
     Section,
@@ -20,6 +19,7 @@ from gridres.inputs.schema.base import (
     measured,
 )
 from gridres.inputs.schema.distributions import described
+from gridres.inputs.schema.measures import MeasureWord, checked_measure
 from gridres.inputs.units import INTENSITIES, Quantity
 
 Intensity = Annotated[Quantity, measured(*INTENSITIES), AS_TYPED]
@@ -34,17 +34,20 @@ Named = Annotated[str, AfterValidator(_in_catalogue)]
 
 
 class Curve(Section):
-    """The chance of failure at an intensity x. A curve in units of speed is for wind, one in length
-    for floods, and one in `g` for earthquakes."""
+    """The chance of failure at an intensity x. With no `measure`, a curve in units of speed is for
+    wind, one in length for floods, and one in `g` for earthquakes."""
 
-    measure: Averaging | None = None
-    """The wind that the curve is for: a 3-second gust or the 1-minute sustained wind."""
+    measure: MeasureWord | None = None
+    """What the curve is for: `"gust"` (3 seconds), `"sustained"` (1 minute), `"flood"`,
+    `"shaking"`, `"ice"` or `"flame"`."""
 
     def build(self) -> core.Fragility:
         raise NotImplementedError
 
     def _fragility(self, curve: core.Curve, level: Quantity, **more: Any) -> core.Fragility:
-        return core.Fragility(curve, measure_in(level.dimension.unit).name, described(self), **more)
+        return core.Fragility(
+            curve, checked_measure(self.measure, level.dimension.unit).name, described(self), **more
+        )
 
 
 class WeibullFragility(Curve):
@@ -91,7 +94,8 @@ class TabulatedFragility(Curve):
     probability: list[Probability] | None = None
     """The chance of failure at each."""
     file: str | None = None
-    """A table with `probability` and one of `speed (m/s)`, `depth (m)` and `pga (g)`."""
+    """A table with `probability` and one of `speed (m/s)`, `depth (m)`, `pga (g)`, `ice (mm)` and
+    `flame (m)`."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -119,7 +123,7 @@ class FittedFragility(Curve):
     type: Literal["fitted"]
     """Fitted to observed failures by maximum likelihood."""
     file: str
-    """A table with one of `speed (m/s)`, `depth (m)` and `pga (g)`, `failed` and `total`. Without
+    """A table with an intensity column as for `"tabulated"`, `failed` and `total`. Without
     `total`, a row is one asset."""
     form: Literal["lognormal", "weibull"] = "lognormal"
     """The curve to fit."""

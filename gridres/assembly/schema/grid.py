@@ -1,8 +1,9 @@
 """Studies of a network."""
 
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.hazards.outage import Outage
@@ -18,18 +19,19 @@ from gridres.assembly.schema.operation import (
     RepairTime,
 )
 from gridres.inputs import units
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
     Age,
     Count,
     Duration,
-    KeyProblem,
     Length,
     NameList,
     Positive,
     Section,
     Whole,
+    listed,
     measured,
     object_name,
     typed,
@@ -225,6 +227,11 @@ class GridStudy(Common):
 
     sampling: Literal["plain", "importance"] = "plain"
     """`"importance"` is for rare damage, and not for lifetime studies."""
+    year: Whole = Field(default_factory=lambda: date.today().year, ge=1900, le=2300)
+    """The year of the study, for ages from installation dates and for the climate. By default the
+    present one, which `run.json` records."""
+    record: Annotated[list[Literal["damage", "outages"]], BeforeValidator(listed)] = typed([])
+    """Keep every failure, or every interruption, of every scenario."""
     network: NetworkSection
     """The network and its demand."""
     poles: Poles | None = None
@@ -250,6 +257,8 @@ class GridStudy(Common):
     def _gas_feeds_a_dispatch(self) -> Self:
         if self.gas is not None and self.dispatch is None:
             raise KeyProblem("gas", "a gas network needs a [dispatch].")
+        if "outages" in self.record and self.dispatch is not None:
+            raise KeyProblem("record", 'a dispatch does not follow single loads. Record "damage".')
         return self
 
     @property

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridres.inputs import units
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
     Age,
     Duration,
     Energy,
-    KeyProblem,
     NameList,
     Positive,
     Power,

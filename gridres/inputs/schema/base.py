@@ -1,9 +1,12 @@
 """The pieces that study-file tables are built from."""
 
+import os
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
+import numpy as np
+import pandas as pd
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -13,24 +16,52 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     Tag,
+    ValidationError,
     model_validator,
 )
 
-from gridres.errors import suggestion
+from gridres.errors import InputError, suggestion
 from gridres.inputs import units
+from gridres.inputs.places import Key, dotted
+from gridres.inputs.problems import TAG, KeyProblem, problems
 from gridres.inputs.units import Dimension, Quantity
 
+DEEPEST = 50  # tables and lists within one another
+TOO_DEEP = f"is nested past the limit of {DEEPEST} levels."
 
-class KeyProblem(ValueError):
-    """A fault that a whole table's check pins on one of its keys."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 
-class Section(BaseModel):
+class _Scripted(ModelMetaclass):
+    """Calling a section's class, as a script does, takes and reports what a study does.
+
+    An `__init__` would not do: pydantic calls that for the tables inside a study too.
+    """
+
+    def __call__(cls: Any, *values: object, **keys: object) -> Any:
+        if len(values) > len(cls.positional) or keys.keys() & cls.positional[: len(values)]:
+            raise InputError(f"{cls.__name__}: give each key once, by its name.")
+        frames: dict[str, pd.DataFrame] = {}
+        try:
+            given = plain(dict(zip(cls.positional, values, strict=False)) | keys)
+            section = cls.model_validate(named_frames(given, frames))
+        except KeyProblem as problem:
+            raise InputError(f"{cls.__name__}: {problem.key}: {problem}") from None
+        except ValidationError as error:
+            faults = ((cls.__name__, dotted(key), cause) for key, cause in problems(error))
+            raise InputError("\n".join(": ".join(filter(None, f)) for f in faults)) from None
+        section._frames = frames
+        return section
+
+
+class Section(BaseModel, metaclass=_Scripted):
+    positional: ClassVar[tuple[str, ...]] = ()  # the keys that a script may give without a name
+    _frames: dict[str, pd.DataFrame] = PrivateAttr(default_factory=dict)
     model_config = ConfigDict(
         frozen=True, strict=True, allow_inf_nan=False, validate_default=True, defer_build=True
     )
@@ -45,12 +76,62 @@ class Section(BaseModel):
                 raise KeyProblem(str(key), f"unknown key.{hint}")
         return data
 
+    def given_keys(self) -> dict[str, Any]:
+        """The keys that were set, as a study's dict would hold them."""
+
+        def typed_again(value: Any) -> Any:
+            if isinstance(value, Section):
+                fields, names = type(value).model_fields, {"type", *value.model_fields_set}
+                return {
+                    field.alias or name: typed_again(vars(value)[name])
+                    for name, field in fields.items()
+                    if name in names
+                }
+            if type(value) is dict:
+                return {name: typed_again(item) for name, item in value.items()}
+            if isinstance(value, list):
+                return [typed_again(item) for item in value]
+            if isinstance(value, Quantity):
+                return value.text
+            return self._frames.get(value, value) if isinstance(value, str) else value
+
+        return dict(typed_again(self))
+
     def at_most_one(self, *keys: str) -> list[str]:
         """Those of the keys that are given, which must not be several."""
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) > 1:
             raise KeyProblem(given[1], f"give only one of {' and '.join(given)}.")
         return given
+
+
+def plain(value: Any, key: Key = ()) -> Any:
+    """A copy in which sections, arrays, paths and NumPy's numbers are TOML's own kinds of value."""
+    if len(key) > DEEPEST:
+        raise KeyProblem(str(key[0]), TOO_DEEP)
+    if isinstance(value, Section):
+        value = value.given_keys()
+    if isinstance(value, pd.DataFrame):
+        return value.copy()
+    if type(value) is dict:
+        return {k: plain(item, (*key, k)) for k, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Series | pd.Index):
+        return [plain(item, (*key, n)) for n, item in enumerate(value)]
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def named_frames(value: Any, frames: dict[str, pd.DataFrame], key: Key = ()) -> Any:
+    """A copy of `plain` keys in which each DataFrame is a name, under which `frames` gains it."""
+    if type(value) is dict:
+        return {k: named_frames(item, frames, (*key, k)) for k, item in value.items()}
+    if isinstance(value, list):
+        return [named_frames(item, frames, (*key, n)) for n, item in enumerate(value)]
+    if isinstance(value, pd.DataFrame):
+        frames[name := f"DataFrame {dotted(key)}"] = value
+        return name
+    return value
 
 
 def typed(default: object) -> Any:
@@ -81,7 +162,8 @@ def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
+    """One text may stand for a list of it."""
     return [value] if isinstance(value, str) else value
 
 
@@ -97,9 +179,7 @@ Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
-NameList = Annotated[list[str], BeforeValidator(_listed)]
-
-TAG = "<"  # marks the steps of an error's location that are not keys
+NameList = Annotated[list[str], BeforeValidator(listed)]
 
 
 def _tag_of(choices: dict[str, Any], value: object) -> str:

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from gridres import distributions as core
-from gridres.inputs.schema.base import KeyProblem, Positive, Section, by_type
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import Positive, Section, by_type
 from gridres.inputs.units import Quantity
 
 Q = TypeVar("Q", bound=float)

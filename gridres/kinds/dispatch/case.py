@@ -14,6 +14,7 @@ from gridres.assembly.exposure import build_exposure, warn_of_intensities
 from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.jobs import build_jobs
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
+from gridres.assembly.recording import recorded
 from gridres.assembly.schema.grid import EventStudy, LifetimeStudy
 from gridres.execution.pool import blocks
 from gridres.inputs.context import Context
@@ -86,6 +87,7 @@ class DispatchCase(NetworkCase):
 
     def _run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         model, count, system = self.model, self.spec.scenarios, self.built.days.system
+        records = recorded(context, self.spec, self.built.grid, model)
         parts = list(context.pool.map(model.block, blocks(count, model.block_size), progress))
         metrics = {
             name: np.concatenate([part.metrics[name] for part in parts])
@@ -131,7 +133,8 @@ class DispatchCase(NetworkCase):
         tables = context.cached(
             ("days", self.built.days, shown), lambda: day_tables(self.built, shown)
         )
-        tables = tables | self.tables | annual | {"exceedance": pd.concat(summary.curves)}
+        tables = tables | self.tables | annual | records
+        tables |= {"exceedance": pd.concat(summary.curves)}
         return CaseResult(pd.DataFrame(summary.rows), scenarios, tables, facts)
 
     def _exposures(self) -> list[Exposure]:

@@ -18,6 +18,7 @@ from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.jobs import build_jobs
 from gridres.assembly.networks import IndexedNetwork, NetworkCase, tree_past
 from gridres.assembly.outage_tables import bus_table, element_table, load_table
+from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import add_recovery, recovery_tables
 from gridres.assembly.restoration import build_restoration
 from gridres.assembly.schema.grid import EventStudy
@@ -88,6 +89,7 @@ class EventCase(NetworkCase):
     def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, model, network = self.spec, self.model, self.grid.network
         flows = build_flows(context, self.grid, spec) if model.keys else None
+        records = recorded(context, spec, self.grid, model)
         part = 1.0 if flows is None else 0.5 if model.recovery_model else 0.1  # of the progress bar
         event = model.simulate(spec.scenarios, context.pool, lambda share: progress(share * part))
         warn_of_intensities(context, model.exposure, event.intensities)
@@ -105,7 +107,7 @@ class EventCase(NetworkCase):
             "elements": element_table(network, model.exposure, found, weights, level, certain),
             "buses": bus_table(network, model.demand, found, weights, certain),
         }
-        tables |= self.tables
+        tables |= self.tables | records
         if model.recovery_model and event.recovery:
             columns |= add_recovery(context, summary, model.recovery_model, event.recovery, weights)
             tables |= recovery_tables(

@@ -58,7 +58,9 @@ def _given_plan(context: Context, spec: HardeningStudy, option_set: OptionSet) -
     names = spec.hardening.plan
     if names is None:
         return None
-    if len(names) == 1 and names[0].lower().endswith((".csv", ".xlsx")):
+    if len(names) == 1 and (
+        names[0] in context.source.frames or names[0].lower().endswith((".csv", ".xlsx"))
+    ):
         with context.quietly():  # a stored plan has more columns
             table = context.table("hardening.plan", names[0], _STORED_PLAN)
         if "case" in table.frame and table.frame["case"].nunique() > 1:
@@ -114,6 +116,8 @@ class HardeningCase(NetworkCase):
             notes = nullcontext() if in_full else context.quietly()
             with notes, context.pool.scope(f"{hazard}/{sorted(chosen)}/{in_full}"):
                 case = case if in_full else _without_flow_metrics(case)
+                if hazard or chosen != plan:  # only the plan's tables are kept
+                    case = replace(case, spec=case.spec.model_copy(update={"record": []}))
                 return Evidence(case.run(context, lambda share: None), anchored)
 
         def row(chosen: Plan, hazard: str = "") -> dict[str, Any]:

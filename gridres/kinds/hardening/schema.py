@@ -10,7 +10,8 @@ from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.schema.operation import Money
 from gridres.errors import list_names
 from gridres.inputs import units
-from gridres.inputs.schema.base import POSITIVE, Age, Duration, KeyProblem, NameList, Section, typed
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import POSITIVE, Age, Duration, NameList, Section, typed
 from gridres.results.metrics import METRICS
 
 Generated = Literal[

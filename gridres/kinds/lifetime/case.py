@@ -15,6 +15,7 @@ from gridres.assembly.causes import (
 )
 from gridres.assembly.exposure import warn_of_intensities
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
+from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import duration_table
 from gridres.assembly.restoration import build_restoration, warn_of_restoration
 from gridres.assembly.schema.grid import LifetimeStudy
@@ -58,6 +59,7 @@ class LifetimeCase(NetworkCase):
     def run(self, context: Context, progress: Callable[[float], None]) -> CaseResult:
         spec, model, count = self.spec, self.model, self.spec.scenarios
         build_flows(context, self.grid, spec)
+        records = recorded(context, spec, self.grid, model)
         threshold_h = spec.risk.major_event_saidi
         if threshold_h is None:
             context.notes.assume(
@@ -87,7 +89,7 @@ class LifetimeCase(NetworkCase):
         return CaseResult(
             pd.DataFrame(summary.rows),
             pd.DataFrame(columns),
-            self.tables | tables,
+            self.tables | tables | records,
             facts | supply_facts(self.base),
         )
 

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.context import Context
-from gridres.inputs.places import dotted, problems
+from gridres.inputs.places import dotted
+from gridres.inputs.problems import problems
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.survivability.model.diagram import (
     Block,

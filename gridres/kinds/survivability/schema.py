@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
     Count,
     Duration,
-    KeyProblem,
     NameList,
     Positive,
     Probability,

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gridres.inputs import units
+from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
     POSITIVE,
     Age,
     Count,
     Duration,
-    KeyProblem,
     Length,
     Positive,
     Power,

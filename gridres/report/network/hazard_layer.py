@@ -12,21 +12,27 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from gridres.hazards.measures import measure_in
+from gridres.hazards.measures import MEASURES, IntensityMeasure, measure_in
 from gridres.report.drawing import GREY, INK, assign
 from gridres.results.stored import CaseView
+
+
+def _measure(table: pd.DataFrame) -> IntensityMeasure:
+    """Some stored maps give only their unit."""
+    row = table.iloc[0]
+    return MEASURES[row["measure"]] if "measure" in row else measure_in(row["unit"])
 
 
 def mapped(cases: Sequence[CaseView]) -> list[CaseView]:
     """The cases with one mapped hazard, of the same kind, so that one scale serves them all."""
     found = [
-        (case, table["unit"].iloc[0])
+        (case, _measure(table))
         for case in cases
         if not (table := case.table("hazard_map")).empty
         and table["intensity"].notna().any()
         and not table.duplicated(["x", "y"]).any()
     ]
-    return [case for case, unit in found if unit == found[0][1]]
+    return [case for case, measure in found if measure == found[0][1]]
 
 
 def field_corners(cases: Sequence[CaseView]) -> pd.DataFrame:
@@ -57,7 +63,7 @@ def draw_hazard(
                 assign([key["Storm track"]], case.number)
     bar = figure.colorbar(bands, ax=axes, location="bottom", shrink=0.6, aspect=45, pad=0.03)
     stormy = not cases[0].table("track").empty
-    measure = measure_in(every["unit"].iloc[0])
+    measure = _measure(every)
     bar.set_label(f"{'Peak gust' if stormy else measure.label} ({measure.unit})", color=INK)
     bar.ax.tick_params(labelsize=9, color=GREY, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)

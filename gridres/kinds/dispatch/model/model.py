@@ -23,6 +23,13 @@ from gridres.risk.resilience import zobel
 from gridres.simulation.arrivals import Causes
 from gridres.simulation.damage import Exposure
 from gridres.simulation.importance import Importance, Sampler
+from gridres.simulation.records import (
+    Columns,
+    Records,
+    damage_columns,
+    fault_columns,
+    with_times,
+)
 from gridres.simulation.recovery import RepairJobs
 from gridres.streams import stream_key, uniforms
 
@@ -51,6 +58,12 @@ class Operation:
     days: Days
     crew_rules: tuple[Graph, Cuts, Priorities, Roads, int]
     zobel_period_h: float
+
+    def repaired(self, faults: Faults, scenarios: Ints) -> Columns:
+        """The faults that found their asset in service, with when each was mended."""
+        end_h = dispatch(*self.crew_rules, faults).end_h
+        real = ~np.isnan(end_h)
+        return fault_columns(faults.where(real), end_h[real], scenarios)
 
     def account(
         self, faults: Faults, first_h: Floats, last_h: Floats, years: int
@@ -85,6 +98,9 @@ class DispatchedHistories:
         days = self.operation.days
         walked = 0 if days.by_capacity or days.system.days == 1 else 365 * self.causes.years * 30
         return max(1, min(1000, int(200_000 / (self.causes.per_history + walked + 1))))
+
+    def records(self, block: range) -> Records:
+        return {"damage": self.operation.repaired(self.causes.faults(ints(block))[0], ints(block))}
 
     def block(self, block: range) -> Part:
         faults, met = self.causes.faults(ints(block))
@@ -126,6 +142,15 @@ class DispatchedEvent:
     @property
     def block_size(self) -> int:
         return min(self.exposure.block_size, 2000)
+
+    def records(self, block: range) -> Records:
+        scenarios, rows = ints(block), np.arange(len(block))
+        damage = self._sampler.sample(self.seed, scenarios)
+        failed = damage_columns(self.exposure, damage, scenarios)
+        if self.jobs is None:
+            return {"damage": failed}
+        faults = self.jobs.faults(damage, self.seed, scenarios, rows, np.zeros(len(rows)))
+        return {"damage": with_times(failed, self.operation.repaired(merged([faults]), scenarios))}
 
     def block(self, block: range) -> Part:
         scenarios, exposure, days = ints(block), self.exposure, self.operation.days
