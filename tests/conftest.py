@@ -18,10 +18,22 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public feeders and reference tables beside the checkout."""
+    """The folder of public feeders, tracks and observations beside the checkout."""
     if not (SHARED / "public").is_dir():
         pytest.skip("the public test files are not in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Published reference tables; see SOURCES.md there."""
+    return Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def small_study():
+    """A file of one of the small studies under tests/cases."""
+    return lambda name, file="study.toml": Path(__file__).parent / "cases" / name / file
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""The Roy Billinton Test System as ordinary files, from the tables in ../shared/data."""
+"""The Roy Billinton Test System as ordinary files, from the tables in tests/data."""
 
 import numpy as np
 import pandas as pd

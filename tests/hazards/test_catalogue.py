@@ -15,8 +15,8 @@ MPH = 0.44704
 
 
 @pytest.fixture
-def table(shared):
-    return lambda name: pd.read_csv(shared / "data" / f"{name}.csv")
+def table(data):
+    return lambda name: pd.read_csv(data / f"{name}.csv")
 
 
 def curve(name, levels, **traits):

@@ -201,8 +201,8 @@ def test_generated_flood_works_are_one_metre_high(harden, event):
     assert_same_scenarios(hardened, edited, "unserved_kw")
 
 
-def test_the_default_cost_of_cable_is_the_middle_of_the_published_range(harden, stat, shared):
-    published = pd.read_csv(shared / "data" / "costs_and_repair_times.csv", index_col="item")
+def test_the_default_cost_of_cable_is_the_middle_of_the_published_range(harden, stat, data):
+    published = pd.read_csv(data / "costs_and_repair_times.csv", index_col="item")
     per_mile = published.loc["new underground distribution, suburban", ["low", "high"]].mean()
     results = harden(section={"generate": ["underground"], "plan": ["underground Line.l1"]})
     assert stat(results, "plan_cost").value == round(per_mile / 1.609344, -2)

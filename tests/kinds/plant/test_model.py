@@ -150,9 +150,10 @@ def test_a_spare_that_is_repaired_stands_by_again():
     assert near(runs.lasted_h - runs.stagnant_h, 2 * 2 * 100)
 
 
-def test_some_published_cells_are_met(shared):
+@pytest.mark.slow
+def test_some_published_cells_are_met(data):
     tables = runpy.run_path(str(ROOT / "benchmarks" / "plant_tables.py"))
-    folder = shared / "methods" / "cogeneration"
+    folder = data / "cogeneration"
     # These cells share a few samples, so each must be large for shares of them to be steady.
     compared = tables["compare"](folder, 200_000, "years == 1 and p_i == 0.999")
     assert compared["metric"].nunique() == 13
