@@ -14,6 +14,9 @@ class State:
     out: tuple[int, ...] = ()  # element numbers, ascending; a bus takes out all that touches it
     closed: tuple[int, ...] = ()  # normally open branches that are closed, none of them out
     forming: tuple[int, ...] = ()  # nodes of one bus, held at 1 pu by the source of an island
+    # For each of the network's loads, the share of its kW and kvar that it draws; empty for all of
+    # them whole. Controls still start from where the intact network at full demand leaves them.
+    served: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from gridres.network.model import Network
 from gridres.solvers.opendss.bases import ROOT_3
 from gridres.solvers.opendss.contexts import select
 from gridres.solvers.opendss.controls import Positions, keeps_history
+from gridres.solvers.opendss.demand import reduce_loads, set_loads
 from gridres.solvers.opendss.elements import FIXED_LOAD, VARIABLE_LOAD
 from gridres.solvers.opendss.engine import Engine, OpenedElements
 from gridres.solvers.opendss.forming import Phasors
@@ -115,6 +116,8 @@ class _Solver:
         reached = set(self._unsupplied[self._unsupplied_nodes.any(live)].tolist()) - out
         woken = self._dormant.only({network.elements[e].name for e in reached})
 
+        loads = [load.name for load in network.loads] if state.served else []
+        whole = reduce_loads(dss, loads, state.served)
         engine.put_back(woken)
         ties = engine.close_ties(network.branches[tie].name for tie in closed)
         outage = engine.take_out(network.elements[e].name for e in sorted(out))
@@ -140,6 +143,7 @@ class _Solver:
             engine.put_back(outage)
             engine.reopen(ties)
             engine.take_out([*(name for name, _ in woken.opened), *woken.disabled])
+            set_loads(dss, whole)
             self._spent = False
         return flow
 

@@ -50,7 +50,7 @@ class GridModelFlow:
             solved[model.batch_error.failed_scenarios] = False
         return [
             Flow(losses_w[n] / 1e3, source_w[n] / 1e3, v_pu[n], loading[n], loading[n])
-            if solved[n] and not (state.closed or state.forming)
+            if solved[n] and not (state.closed or state.forming or state.served)
             else None
             for n, state in enumerate(states)
         ]

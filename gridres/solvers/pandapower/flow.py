@@ -61,7 +61,7 @@ class PandapowerFlow:
         self._rated = np.array([branch.rated for branch in network.branches], dtype=np.bool_)
         self._net = copy.deepcopy(net)
         for table, indices in self._by_table(range(network.first_load, network.first_source)):
-            scaling = self._net[table].scaling
+            scaling = self._net[table].scaling.astype(float)
             self._net[table]["scaling"] = scaling.mask(
                 scaling.index.isin(indices), scaling * load_scale
             )
@@ -69,6 +69,10 @@ class PandapowerFlow:
     def solve(self, state: State, live: Bools) -> Flow | None:
         with quiet():
             net = copy.deepcopy(self._net)
+            for element, share in enumerate(state.served, self._network.first_load):
+                if share != 1:
+                    table, index = self._places[element]
+                    net[table].at[index, "scaling"] *= share
             for table, indices in self._by_table(state.closed):
                 _close(net, table, indices)
             for node in state.forming:
