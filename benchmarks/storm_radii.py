@@ -1,62 +1,56 @@
-"""The modelled wind against HURDAT2's maximum and wind radii, as a Markdown table.
+"""Fit the wind radii that a track without any is given, and score them on years left out.
 
 Usage: python benchmarks/storm_radii.py HURDAT2_FILE
+
+The storms of `station_gusts.py` are left out of the fit, so that they can judge it.
 """
 
+import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from gridres.assembly.hazards.tracks import KNOT, NAUTICAL_MILE, read_storm
-from gridres.hazards.hurricane import build_vortex, peak_wind
-from gridres.network.geography import displaced
+from gridres.assembly.hazards.tracks import read_storm
+from gridres.hazards.wind_radii import THRESHOLDS_M_S, size_terms
 
-THRESHOLDS = (34, 50, 64)
-MILES = np.r_[1:100, 100:1000:2].astype(float)
-BEARINGS = np.radians(np.arange(5, 360, 10))  # nine in each of NE, SE, SW and NW
+JUDGES = ("Hermine 2016", "Matthew 2016", "Irma 2017", "Michael 2018", "Ian 2022")
+JUDGES += ("Debby 2024", "Helene 2024")
 
 
-def comparisons(path: Path) -> Iterator[tuple[str, str, float, float]]:
-    """Storm, quantity, reported and modelled, at each record with the status of a hurricane."""
-    rows = [line.split(",") for line in path.read_text().splitlines() if line.strip()]
-    east, north = (np.outer(f(BEARINGS), MILES).ravel() * NAUTICAL_MILE for f in (np.sin, np.cos))
-    for start in (n for n, row in enumerate(rows) if row[0][0].isalpha()):
-        storm = read_storm(path, rows[start][0])
-        name, vortex = storm.name.split(" (")[0], build_vortex(storm.track)
-        records = rows[start + 1 : start + 1 + int(rows[start][2])]
-        for fix, row in zip(range(len(vortex.lon)), records, strict=True):
-            if row[3].strip() != "HU":
-                continue
-            places = displaced(vortex.lon[fix], vortex.lat[fix], east, north)
-            knots = peak_wind(vortex.at(np.array([fix])), *places)[0].reshape(4, 9, -1) / KNOT
-            yield name, "maximum", float(row[6]), knots.max()
-            for threshold, radii in zip(THRESHOLDS, np.reshape(row[8:20], (3, 4)), strict=True):
-                reach = ((knots >= threshold) * MILES).max(axis=(1, 2))
-                for reported, modelled in zip(map(float, radii), reach, strict=True):
-                    if reported > 0:
-                        yield name, f"{threshold} kt", reported, modelled
+def fit(terms, km):
+    """ln(mean radius), linear in the terms: a Poisson regression, which takes radii of 0."""
+    found = np.linalg.lstsq(terms, np.log(km + 10))[0]
+    for _ in range(30):
+        mean = np.exp(terms @ found)
+        found += np.linalg.solve(terms.T * mean @ terms, terms.T @ (km - mean))
+    return found
 
 
 def main(path: Path) -> None:
-    found = pd.DataFrame(comparisons(path), columns=["storm", "what", "reported", "modelled"])
-    found["error"] = found["modelled"] - found["reported"]
-    kinds = ["maximum", *(f"{threshold} kt" for threshold in THRESHOLDS)]
-    print(
-        "| Storm | Records | Maximum, kt |", " | ".join(f"{k} radius, nmi" for k in kinds[1:]), "|"
-    )
-    print("|---" * 6 + "|")
-    for name, rows in [*found.groupby("storm", sort=False), ("All", found)]:
-        parts = [rows[rows["what"] == kind] for kind in kinds]
-        cells = [
-            f"{p['reported'].mean():.0f}: {p['error'].mean():+.1f} / {p['error'].abs().mean():.1f}"
-            if len(p)
-            else "not reported"
-            for p in parts
-        ]
-        print(f"| {name} | {len(parts[0])} |", " | ".join(cells), "|")
+    parts = []
+    for name in re.findall(r"^AL\d\d20(?:0[4-9]|[12]\d)", path.read_text(), re.M):
+        storm = read_storm(path, name)
+        if storm.name.startswith(JUDGES):
+            continue
+        track = storm.track
+        use = ~np.isnan(track.reach_m).any(axis=(1, 2)) & (np.abs(track.lat) < 42)
+        wind, year = track.wind_m_s, np.full(len(use), int(name[-4:]))
+        parts.append([each[use] for each in (size_terms(track, wind), track.reach_m, wind, year)])
+    terms, reach, wind, year = map(np.concatenate, zip(*parts, strict=True))
+    print("| Knots | Radii | Mean, km | Error of the mean alone | Of the fit, a year left out |")
+    print("|---" * 5 + "|")
+    fits = []
+    for level, least in enumerate(THRESHOLDS_M_S):
+        use = wind >= least
+        x, km = terms[use, level].reshape(-1, terms.shape[-1]), reach[use, level].ravel() / 1e3
+        years, error = np.repeat(year[use], 4), np.empty(len(km))
+        for left in (years == each for each in np.unique(years)):
+            error[left] = np.exp(x[left] @ fit(x[~left], km[~left])) - km[left]
+        scores = km.mean(), np.abs(km - km.mean()).mean(), np.abs(error).mean()
+        print(f"| {(34, 50, 64)[level]} | {len(km)} |", *(f"{each:.0f} |" for each in scores))
+        fits.append(fit(x, km).round(3).tolist())
+    print("SIZE_FIT =", fits)
 
 
 if __name__ == "__main__":

@@ -1,20 +1,22 @@
-"""The wind of a tropical cyclone: Holland's 1980 profile, with the storm's forward motion."""
+"""A tropical cyclone's track, and its wind by Holland's 1980 profile with forward motion."""
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from gridres.arrays import Floats, Ints, kernel
+from gridres.arrays import Bools, Floats, Ints, kernel
 from gridres.hazards.intensity import Draw
 from gridres.streams import stream_key, uniforms
 
+KNOT, NAUTICAL_MILE = 1852 / 3600, 1852.0
 AIR_KG_M3 = 1.15  # Holland 1980
 AMBIENT_HPA = 1010.0  # CLIMADA's default for the Atlantic
 SURFACE = 0.9  # of the gradient wind (Franklin et al. 2003)
 _ROTATION = 7.29e-5  # of the Earth, rad/s
-_MOTION, _MOTION_TURN = 0.55, np.radians(20)  # Lin and Chavas 2012
-_EARTH_M = 6_371_000.0
+MOTION, MOTION_TURN = 0.55, np.radians(20)  # Lin and Chavas 2012
+EARTH_M = 6_371_000.0
 _B_RANGE = (0.5, 2.5)  # assumed: beyond it, the wind and the pressure contradict each other
 _STEP_H = 1 / 12
 _NEAR_M = 600e3  # beyond its closest approach by this much, a storm no longer sets the peak
@@ -30,6 +32,63 @@ class Track:
     wind_m_s: Floats
     pressure_hpa: Floats
     radius_m: Floats  # of maximum wind
+    reach_m: Floats | None = None  # (fixes, 3, 4): of 34, 50 and 64 knots, to NE, SE, SW and NW
+
+    @property
+    def has_radii(self) -> Bools:
+        """Whether each fix has wind radii, or lies between two that have."""
+        if self.reach_m is None:
+            return np.zeros(len(self.hour), dtype=bool)
+        known = ~np.isnan(self.reach_m).all(axis=(1, 2))
+        return np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+
+    def motion(self) -> tuple[Floats, Floats]:
+        """Eastward and northward m/s, over the six hours around each fix.
+
+        Neighbouring fixes will not do: a landfall's lies minutes from the next, and both are
+        rounded to a tenth of a degree.
+        """
+        ends = np.clip(self.hour + np.array([[-3.0], [3.0]]), self.hour[0], self.hour[-1])
+        per_degree = np.radians(EARTH_M) / np.maximum(3600 * (ends[1] - ends[0]), 1.0)
+        lon = np.interp(ends, self.hour, np.unwrap(self.lon, period=360))
+        lat = np.interp(ends, self.hour, self.lat)
+        east = (lon[1] - lon[0]) * np.cos(np.radians(self.lat))
+        return east * per_degree, (lat[1] - lat[0]) * per_degree
+
+
+class Approach(NamedTuple):
+    """Where a storm's centre is nearest to a place."""
+
+    metres: float
+    hour: float
+    heading: float  # radians, anticlockwise from east
+
+    def sideways(self, metres: float) -> tuple[float, float]:
+        """East and north, for a shift of the track to its right."""
+        return metres * np.sin(self.heading), -metres * np.cos(self.heading)
+
+
+def distances_m(track: Track, lon: float, lat: float) -> tuple[Floats, Floats]:
+    """The nearest that the centre comes to a place between each fix and the next, and the hour."""
+    east, north = _offsets(np.array(track.lon), np.array(track.lat), float(lon), float(lat))
+    away = east + 1j * north
+    way = np.diff(away, append=away[-1])
+    way[np.abs(way.real) > EARTH_M] = 0  # it passes on the far side of the Earth
+    part = np.clip(-(away * way.conj()).real / np.maximum(np.abs(way) ** 2, 1.0), 0, 1)
+    later = np.append(track.hour[1:], track.hour[-1])
+    return np.abs(away + part * way), track.hour * (1 - part) + later * part
+
+
+def approach(track: Track, lon: float, lat: float) -> Approach:
+    metres, hours = distances_m(track, lon, lat)
+    hour = hours[metres.argmin()]
+    east, north = (np.interp(hour, track.hour, each) for each in track.motion())
+    return Approach(float(metres.min()), float(hour), float(np.arctan2(north, east)))
+
+
+def usual_radius_m(wind_m_s: Floats, lat: Floats) -> Floats:
+    """Of maximum wind (Willoughby et al. 2006)."""
+    return 46.4e3 * np.exp(-0.0155 * wind_m_s + 0.0169 * np.abs(lat))
 
 
 @dataclass(frozen=True)
@@ -51,17 +110,13 @@ class Vortex:
 def build_vortex(track: Track, ambient_hpa: float = AMBIENT_HPA) -> Vortex:
     """At each fix. It needs a wind or a pressure there, and estimates the rest."""
     lon = np.unwrap(track.lon, period=360)
-    east = north = np.zeros(len(lon))
-    if len(lon) > 1:
-        per_degree = np.radians(_EARTH_M) / 3600
-        east = np.gradient(lon, track.hour) * per_degree * np.cos(np.radians(track.lat))
-        north = np.gradient(track.lat, track.hour) * per_degree
+    east, north = track.motion()
     latitude, drop = np.abs(track.lat), np.maximum(ambient_hpa - track.pressure_hpa, 0.0) * 100
-    gradient = np.maximum(track.wind_m_s - _MOTION * np.hypot(east, north), 0.0) / SURFACE
+    gradient = np.maximum(track.wind_m_s - MOTION * np.hypot(east, north), 0.0) / SURFACE
     no_wind, usual = np.isnan(gradient), np.full(len(lon), 1.3)
     for _ in range(8):  # without a wind, B, the radius and the wind depend on one another
         gradient = np.where(no_wind, np.sqrt(usual * drop / (AIR_KG_M3 * np.e)), gradient)
-        estimated = 46.4e3 * np.exp(-0.0155 * gradient + 0.0169 * latitude)  # Willoughby 2006
+        estimated = usual_radius_m(gradient, latitude)
         radius = np.where(np.isnan(track.radius_m), estimated, track.radius_m)
         # Vickery and Wadhera 2008, within the bounds of Powell et al. 2005.
         usual = np.clip(1.881 - 0.00557 * radius / 1e3 - 0.01295 * latitude, 0.8, 2.2)
@@ -90,14 +145,14 @@ def passing(track: Track, vortex: Vortex, lon: float, lat: float) -> tuple[Vorte
 @kernel
 def _offsets(from_lon: Floats, from_lat: Floats, lon: float, lat: float) -> tuple[Floats, Floats]:
     east = np.radians((lon - from_lon + 180) % 360 - 180) * np.cos(np.radians((lat + from_lat) / 2))
-    return _EARTH_M * east, _EARTH_M * np.radians(lat - from_lat)
+    return EARTH_M * east, EARTH_M * np.radians(lat - from_lat)
 
 
 @kernel
 def _peaks(storm: tuple[Floats, ...], lon: Floats, lat: Floats, shift: Floats) -> Floats:
     centre_lon, centre_lat, east_m_s, north_m_s, gradient, shape, radius = storm
     turn = np.where(centre_lat < 0, -1.0, 1.0)  # anticlockwise in the north
-    drift = _MOTION * (east_m_s + 1j * north_m_s) * np.exp(1j * turn * _MOTION_TURN)
+    drift = MOTION * (east_m_s + 1j * north_m_s) * np.exp(1j * turn * MOTION_TURN)
     half_f = _ROTATION * np.abs(np.sin(np.radians(centre_lat)))
     found = np.zeros((2, len(lon)))
     for site in range(len(lon)):

@@ -58,7 +58,7 @@ STILL = "0,24.5,-80,54,940,30\n6,24.5,-80,54,940,30\n"
 
 
 def test_a_stationary_storms_gust_is_hollands(study):
-    (pole,) = gridres.run(study(STILL)).tables["assets"].itertuples()
+    (pole,) = gridres.run(study(STILL, profile="holland")).tables["assets"].itertuples()
     assert pole.intensity == pytest.approx(by_hand(0.5 * DEGREE_M, 24.5), rel=1e-9)
     assert pole.direction_deg == pytest.approx(90)  # north of the eye, it blows from the east
 
@@ -90,7 +90,7 @@ def test_the_wind_is_the_same_mirrored_in_the_equator_or_moved_to_the_date_line(
 
 def test_an_uncertain_intensity_is_lognormal(study, stat):
     threshold = by_hand(0.5 * DEGREE_M, 24.5) * math.exp(0.1)
-    results = gridres.run(study(STILL, threshold, intensity_sigma=0.1))
+    results = gridres.run(study(STILL, threshold, intensity_sigma=0.1, profile="holland"))
     assert stat(results, "outage").value == pytest.approx(norm.sf(1), abs=0.023)  # 4 errors
 
 

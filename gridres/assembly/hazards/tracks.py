@@ -4,6 +4,7 @@ import csv
 import hashlib
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from gridres.errors import InputError, list_names, suggestion
-from gridres.hazards.hurricane import Track
+from gridres.hazards.hurricane import KNOT, NAUTICAL_MILE, Track
 from gridres.inputs.columns import with_degrees
 from gridres.inputs.frames import Frame
 from gridres.inputs.tables import Column, read_table
 from gridres.network.geography import require_degrees
 from gridres.text import encoding_of
 
-KNOT, NAUTICAL_MILE = 1852 / 3600, 1852.0
+_RADII = [f"r{knots}_{side}" for knots in (34, 50, 64) for side in ("ne", "se", "sw", "nw")]
 _HURDAT_HEADER = re.compile(r"\s*([A-Z]{2}\d{2}(\d{4}))\s*,\s*([^,]*?)\s*,\s*\d+[\s,]*")
 _TEN_MINUTE = 0.88  # of the 1-minute wind (Knapp and Kruk 2010)
 _TEN_MINUTE_AGENCIES = ("reunion", "bom", "nadi", "wellington")
@@ -50,6 +51,7 @@ class _Fix(NamedTuple):
     knots: float
     pressure_hpa: float
     radius_nmi: float
+    reach_nmi: tuple[float, ...]
 
 
 def read_storm(path: Path | Frame, wanted: str | None) -> Storm:
@@ -101,6 +103,11 @@ def _number(text: str) -> float:
     return value if value > 0 else np.nan
 
 
+def _reach(texts: list[str]) -> tuple[float, ...]:
+    values = (float(text.strip() or "nan") for text in (texts + [""] * 12)[:12])
+    return tuple(value if value >= 0 else np.nan for value in values)
+
+
 def _degrees(text: str) -> float:
     return float(text.strip()[:-1]) * {"N": 1, "E": 1, "S": -1, "W": -1}[text.strip()[-1]]
 
@@ -117,28 +124,28 @@ def _hurdat(rows: Any, words: set[str]) -> Iterator[tuple[tuple[str, ...], _Fix 
             time = f"{row[0].strip()}T{row[1].strip():0>4}"
             radius = _number(row[20]) if len(row) > 20 else np.nan
             values = _degrees(row[5]), _degrees(row[4]), _number(row[6]), _number(row[7]), radius
-            yield names, _Fix(rows.line_num, time, *values)
+            yield names, _Fix(rows.line_num, time, *values, _reach(row[8:20]))
 
 
 def _ibtracs(rows: Any, words: set[str]) -> Iterator[tuple[tuple[str, ...], _Fix | None]]:
     at = {name: position for position, name in enumerate(next(rows))}
-    names: tuple[str, ...] = ()
-    for row in rows:
-        if not row or not row[0].strip():  # the line of units
-            continue
-        if row[0] not in names:
-            names = row[at["NAME"]], row[at["SEASON"]], row[0], row[at["USA_ATCF_ID"]]
-            wanted = _is_wanted(names, words)
-            yield names, None
-        if wanted:
+    radii = [at.get(f"USA_{name.upper()}") for name in _RADII]
+    filled = (row for row in rows if row and row[0].strip())  # without the line of units
+    for sid, group in groupby(filled, key=lambda row: row[0]):
+        records = [(rows.line_num, row) for row in group]
+        ids = dict.fromkeys(row[at["USA_ATCF_ID"]].strip() for _, row in records)
+        names = records[0][1][at["NAME"]], records[0][1][at["SEASON"]], sid, *ids
+        yield names, None
+        for line, row in records if _is_wanted(names, words) else ():
             knots, pressure = (_number(row[at[name]]) for name in ("USA_WIND", "USA_PRES"))
             if np.isnan(knots) and row[at["WMO_AGENCY"]].strip() in _TEN_MINUTE_AGENCIES:
                 knots = _number(row[at["WMO_WIND"]]) / _TEN_MINUTE
             pressure = _number(row[at["WMO_PRES"]]) if np.isnan(pressure) else pressure
             values = float(row[at["LON"]]), float(row[at["LAT"]]), knots, pressure
+            reach = _reach(["" if column is None else row[column] for column in radii])
             yield (
                 names,
-                _Fix(rows.line_num, row[at["ISO_TIME"]], *values, _number(row[at["USA_RMW"]])),
+                _Fix(line, row[at["ISO_TIME"]], *values, _number(row[at["USA_RMW"]]), reach),
             )
 
 
@@ -160,6 +167,7 @@ def _storm(file: str, label: str, fixes: list[_Fix], digest: str) -> Storm:
         wind_m_s=frame["knots"] * KNOT,
         radius_m=frame["radius_nmi"] * NAUTICAL_MILE,
     )
+    frame[_RADII] = np.array([fix.reach_nmi for fix in fixes]) * NAUTICAL_MILE
     return _checked(file, "line", label, frame, digest, ())
 
 
@@ -202,4 +210,6 @@ def _checked(
     if skipped := len(frame) - len(known):
         warnings += (f"{file}: fixes with neither wind nor pressure are left out ({skipped}).",)
     columns = ("hour", "lon", "lat", "wind_m_s", "pressure_hpa", "radius_m")
-    return Storm(name, Track(*(known[c].to_numpy(float) for c in columns)), digest, warnings)
+    hour, lon, lat, wind, pressure, radius = (known[c].to_numpy(float) for c in columns)
+    reach = known.reindex(columns=_RADII).to_numpy(float).reshape(-1, 3, 4)
+    return Storm(name, Track(hour, lon, lat, wind, pressure, radius, reach), digest, warnings)

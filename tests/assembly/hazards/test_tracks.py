@@ -28,6 +28,7 @@ def test_every_hurdat_record_is_read(hurdat):
 def test_michaels_landfall_is_as_published(hurdat):
     track = read_storm(hurdat, "Michael").track
     fix = [column[track.wind_m_s.argmax()] for column in vars(track).values()]
+    assert fix.pop()[2] / 1852 == pytest.approx([35, 35, 25, 25])
     assert fix == pytest.approx([95.5, -85.5, 30.0, 140 * KNOT, 919, 18520])
     assert np.isnan(track.radius_m[0])
 
@@ -38,7 +39,7 @@ def test_ibtracs_is_read_as_pandas_reads_it(shared, name):
     rows = pd.read_csv(path, skiprows=[1], na_values=" ").query("NAME == @name")
     rows = rows.dropna(subset=["USA_WIND", "USA_PRES"], how="all")
     expected = rows[["LON", "LAT", "USA_WIND", "USA_PRES", "USA_RMW"]] * [1, 1, KNOT, 1, 1852]
-    hour, *columns = vars(read_storm(path, name).track).values()
+    hour, *columns, _ = vars(read_storm(path, name).track).values()
     np.testing.assert_allclose(np.transpose(columns), expected)
     assert hour[1] == 3
 
