@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from gridres.assembly.hazards import occurrence, sea_level
+from gridres.assembly.hazards import hurricane, occurrence, sea_level
 from gridres.assembly.hazards.registry import HAZARDS
 from gridres.assembly.schema import dispatch, fragility, grid, operation
 from gridres.inputs.schema import common, distributions
@@ -72,6 +72,7 @@ HEADINGS: dict[str, Any] = {
     "### `[risk]` of a network": grid.Risk,
     "## Hazard": occurrence.Occurrence,
     **_by_type(HAZARDS.values(), "Hazard"),
+    "### Wind from a track": hurricane.Cyclone,
     "### `scatter`": occurrence.Scatter,
     "### `sea_level_rise`": sea_level.SeaLevel,
     "## Fragility": fragility.Curve,
