@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 
 from gridres.assembly.hazards import hurricane, occurrence, sea_level
 from gridres.assembly.hazards.registry import HAZARDS
-from gridres.assembly.schema import dispatch, fragility, grid, operation
+from gridres.assembly.schema import dispatch, fragility, grid, line_faults, operation
 from gridres.inputs.schema import common, distributions
 from gridres.inputs.schema.base import Section
 from gridres.inputs.units import Quantity
@@ -58,6 +58,7 @@ HEADINGS: dict[str, Any] = {
     "### `[network]`": grid.NetworkSection,
     "### `[network.location]`": grid.Location,
     "### `[poles]`": grid.Poles,
+    "### `[line_faults]`": line_faults.LineFaults,
     "### `[[assets]]`": grid.Assets,
     "### Traits": grid.Fragile,
     "### `[repair]`": operation.Repair,

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         PowerFlowSection,
         Risk,
     )
+    from gridres.assembly.schema.line_faults import LineFaults
     from gridres.assembly.schema.operation import Failures, GridForming, OutageLog, Repair
     from gridres.cli.inspection import inspect
     from gridres.kinds.hardening.schema import Hardening
@@ -40,7 +41,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assets", "CustomHazard", "Dispatch", "Earthquake", "Failures", "Flood", "Gas", "GridForming",
-    "Hardening", "Hurricane", "InputError", "LimitsSection", "Location", "Map", "Network",
+    "Hardening", "Hurricane", "InputError", "LimitsSection", "LineFaults",
+    "Location", "Map", "Network",
     "NetworkSection", "Outage", "OutageLog", "Poles", "PowerFlowSection", "Repair", "Results",
     "Risk", "Study", "Wind", "check", "compare", "fragility", "inspect", "load_network",
     "open_results", "risk", "run",
@@ -61,6 +63,7 @@ _HOMES = {
     "assembly.schema.grid": (
         "Assets LimitsSection Location NetworkSection Poles PowerFlowSection Risk"
     ),
+    "assembly.schema.line_faults": "LineFaults",
     "assembly.schema.operation": "Failures GridForming OutageLog Repair",
     "cli.inspection": "inspect",
     "kinds.hardening.schema": "Hardening",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridres.assembly import curves
+from gridres.assembly import curves, line_faults
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
 from gridres.assembly.schema.fragility import Curve, FittedFragility, TabulatedFragility
@@ -29,7 +29,7 @@ from gridres.network.lines import require_lengths
 
 @dataclass(frozen=True)
 class AssetList:
-    key: str  # "poles" or "assets.N"
+    key: str  # "poles", "assets.N" or "line_faults"
     rows: pd.DataFrame  # `element`, and each trait; NaN where the study does not give it
     fragility: Fragility
     first_asset: int | None
@@ -68,6 +68,10 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
             )
         )
         numbered += 0 if whole else len(rows)
+    if faults := spec.line_faults:
+        rows = line_faults.stretches(context, grid, spec, faults)
+        curve = line_faults.fault_fragility(context, grid, spec, faults, rows)
+        found.append(AssetList(line_faults.KEY, rows, curve, numbered, None))
     return found
 
 

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
+from gridres.assembly import line_faults
 from gridres.assembly.assets import AssetList, build_sites, listed_assets
 from gridres.assembly.hazards.custom import CustomHazard
 from gridres.assembly.hazards.occurrence import Occurrence, Sites
 from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
+from gridres.assembly.schema.line_faults import LineFaults
 from gridres.errors import InputError
 from gridres.hazards.fragility import FloodCurve, Fragility, ScaledCurve, StepCurve
 from gridres.hazards.intensity import scattered
@@ -38,8 +40,8 @@ def build_exposure(
             elements = np.array(grid.names.elements(given.elements))
         always = Fragility(StepCurve(0.0), None, "always fails")
         nowhere = Sites(key=key, table=pd.DataFrame(), geographic=geographic, years=0)
-        groups = (AssetGroup(key, False, elements, always, {}),)
-        return ExposureInputs(Exposure(given.build(context, nowhere).hazard, groups), {})
+        group = AssetGroup(key, False, elements, always, {})
+        return ExposureInputs(Exposure(given.build(context, nowhere).hazard, (group,)), {})
 
     listed = _exposed_to(context, grid, spec, key)
     table = build_sites(grid, listed)
@@ -72,9 +74,15 @@ def build_exposure(
     context.notes.assume("Given the hazard's intensity, assets fail independently of one another.")
     splits = np.cumsum([len(each.rows) for each in listed])[:-1]
     pairs = zip(listed, np.split(angles, splits), strict=True)
-    return ExposureInputs(
-        Exposure(hazard, tuple(_group(context, each, given, a) for each, a in pairs)), tables
+    groups = tuple(
+        _fault_group(context, grid, each, given, spec.line_faults)
+        if spec.line_faults and each.key == line_faults.KEY
+        else _group(context, each, given, angle)
+        for each, angle in pairs
     )
+    if given.intensity_measure.name == "wind":
+        line_faults.warn_of_wind_causes(context, spec, groups)
+    return ExposureInputs(Exposure(hazard, groups), tables)
 
 
 def _exposed_to(
@@ -91,11 +99,12 @@ def _exposed_to(
                 "this study does not damage it." + _how_to_match(each.fragility, given)
             )
         elif each.rows.empty:
-            context.notes.warn("No line is classed as overhead, so there are no poles.")
+            nouns = each.key.replace("_", " ")
+            context.notes.warn(f"No line is classed as overhead, so there are no {nouns}.")
         elif each.fragility.measure in (None, measure):
             exposed.append(each)
     if not exposed:
-        with context.source.at("poles" if spec.poles else "assets"):
+        with context.source.at(every[0].key.partition(".")[0]):
             raise InputError(
                 f"the {measure} can damage nothing: "
                 + (
@@ -156,6 +165,25 @@ def _group(context: Context, listed: AssetList, given: Occurrence, angles: Float
         fragility=curve,
         traits=traits,
         first_asset=listed.first_asset,
+    )
+
+
+def _fault_group(
+    context: Context, grid: IndexedNetwork, listed: AssetList, given: Occurrence, keys: LineFaults
+) -> AssetGroup:
+    context.notes.assume(f"Line faults: {listed.fragility.description}.")
+    elements, canopy = listed.rows["element"].to_numpy(np.int64), listed.rows["canopy"].to_numpy()
+    return AssetGroup(
+        name=listed.key,
+        poles=False,
+        elements=elements,
+        fragility=_in_hazards_wind(context, listed.key, listed.fragility, given),
+        traits={
+            "length_km": listed.rows["length_km"].to_numpy(),
+            "canopy": canopy[:1] if (canopy == canopy[0]).all() else canopy,
+        },
+        first_asset=listed.first_asset,
+        error=line_faults.fault_error(grid, keys, elements),
     )
 
 

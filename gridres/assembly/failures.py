@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridres.arrays import Floats, ints
 from gridres.assembly.jobs import repair_cost
+from gridres.assembly.line_faults import cable_patterns
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.outage_log import fit_log
 from gridres.assembly.poles import line_lengths_m
@@ -39,8 +40,7 @@ def read_failures(
 ) -> tuple[RandomFailures, pd.DataFrame | None]:
     """The failures, and what was fitted. A narrower rule overrides a wider one."""
     network, lengths = grid.network, line_lengths_m(grid, spec.network)
-    patterns = (spec.poles.underground, spec.poles.overhead) if spec.poles else ()
-    classes = classify(network, lengths, *patterns)
+    classes = classify(network, lengths, *cable_patterns(spec))
 
     def of_type(name: str) -> list[int]:
         kind = one_of(name, _TYPES)

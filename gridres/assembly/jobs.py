@@ -18,6 +18,8 @@ from gridres.simulation.damage import Exposure
 from gridres.simulation.recovery import RepairJobs
 
 _TIMES = {"pole": ("5 h", "IN-CORE's default"), "line": ("4 h", "an assumption")}
+_TIMES |= {"line_fault": ("2 h", "an assumption")}
+_FAULT_COST = 500.0  # US dollars, assumed: a small job, such as a limb and a fuse
 _POLE_COST = 1435.0  # US dollars of an unstated year: IN-CORE's default, in pyincore
 
 
@@ -34,6 +36,9 @@ def repair_cost(context: Context, spec: GridStudy, kind: str, own: float | None)
     if kind == "pole":
         context.notes.assume(f"A pole costs {_POLE_COST:,.0f} USD to repair (IN-CORE's default).")
         return _POLE_COST
+    if kind == "line_fault":
+        context.notes.assume(f"A line fault costs {_FAULT_COST:,.0f} USD to clear (an assumption).")
+        return _FAULT_COST
     if spec.dispatch is None:
         context.notes.assume(f"Repair cost is not reported, since repair.cost.{kind} is not given.")
     return np.nan
@@ -62,8 +67,9 @@ def build_jobs(
     kinds, costs = [], []
     for group in exposure.groups:
         block = blocks.get(group.name)
-        types = ["pole" if group.poles else grid.network.types[e] for e in group.elements]
-        tabled = {} if group.poles or (block and block.repair) else grid.own_failures
+        part = "pole" if group.poles else "line_fault" if group.line_faults else None
+        types = [part or grid.network.types[e] for e in group.elements]
+        tabled = {} if part or (block and block.repair) else grid.own_failures
         sorts = [
             (kind, tabled[e][1] if e in tabled and not getattr(repair_of(spec), kind) else None)
             for kind, e in zip(types, group.elements.tolist(), strict=True)

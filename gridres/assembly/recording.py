@@ -104,7 +104,7 @@ def _asset_names(
             continue
         element = listed.rows["element"]
         place = element.groupby(element).cumcount().to_numpy() + 1
-        noun = "pole" if listed.key == "poles" else listed.key
+        noun = {"poles": "pole", "line_faults": "stretch"}.get(listed.key, listed.key)
         for row in numbers[(first <= numbers) & (numbers < first + len(element))] - first:
             by_rule = f"{elements[element.iloc[row]].name} {noun} {place[row]}"
             found[first + row] = by_rule if listed.ids is None else listed.ids[row]

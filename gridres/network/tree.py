@@ -31,7 +31,11 @@ class SupplyTree:
 
     def outage_probability(self, log_survival: Floats) -> Floats:
         """Of each load, for independent elements with the given logarithms of survival."""
-        return -np.expm1(_sum_from_root(self.parent, log_survival[self.element])[self.load_vertex])
+        return -np.expm1(self.path_sums(log_survival))
+
+    def path_sums(self, of_elements: Floats) -> Floats:
+        """For each load, the sum over the elements that it depends on."""
+        return _sum_from_root(self.parent, of_elements[self.element])[self.load_vertex]
 
 
 @kernel

@@ -14,6 +14,7 @@ METRICS = {
         "Customers without supply", "customers", additive=True, optimisable=True
     ),
     "failed_assets": Metric("Failed poles and other assets", "assets", additive=True),
+    "line_faults": Metric("Faults on overhead lines", "faults", additive=True),
     "outage": Metric("Chance that any load is lost", "probability", None),
     "ens_kwh": _loss("Energy not supplied", "kWh", summed=lambda lost: lost.kwh),
     "critical_ens_kwh": _loss(

@@ -112,6 +112,12 @@ class Causes:
         per_year = self.failures.per_year.sum() + sum(each.per_year for each in self.hazards)
         return float(per_year * self.years)
 
+    @property
+    def line_fault_assets(self) -> Ints:
+        """The numbers of the stretches of line that [line_faults] can strike, with repeats."""
+        each = (hazard.exposure.assets[hazard.exposure.is_line_fault] for hazard in self.hazards)
+        return np.concatenate([np.zeros(0, np.int64), *each])
+
     def faults(self, histories: Ints) -> tuple[Faults, list[list[Floats]]]:
         """The faults, and for each hazard the intensities that its asset groups met."""
         drawing = self.seed, histories, self.years

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres.arrays import Floats, Ints, kernel
+from gridres.arrays import Bools, Floats, Ints, kernel
 from gridres.hazards.fragility import Fragility, Traits
 from gridres.hazards.intensity import Draw, Hazard
+from gridres.hazards.line_faults import RateError
 from gridres.streams import stream_key, substream, uniform, uniforms
 
 _CELLS = 4_000_000  # scenarios times assets in one block, which bounds memory
@@ -27,6 +28,17 @@ class AssetGroup:
     traits: Traits
     # Where several assets stand along an element, their numbers follow those of the elements.
     first_asset: int | None = None
+    error: RateError | None = None  # of the rate of line faults, which only they have
+
+    @property
+    def line_faults(self) -> bool:
+        return self.error is not None
+
+    def chance(self, intensity: Floats, draw: Draw | None) -> Floats:
+        """Of each asset's failing. Without a draw, any error is at its median."""
+        if self.error is None or draw is None or not self.error.sigma:
+            return self.fragility.curve(intensity, self.traits)
+        return self.fragility.curve(intensity, {**self.traits, "error": self.error.factors(draw)})
 
 
 class Damage(NamedTuple):
@@ -61,6 +73,24 @@ class Exposure:
             ]
         )
 
+    @cached_property
+    def is_line_fault(self) -> Bools:
+        """For each asset: whether it is a stretch of line under [line_faults]."""
+        return np.concatenate([np.full(len(g.elements), g.line_faults) for g in self.groups])
+
+    @property
+    def error_sigma(self) -> float:
+        """Of the log of the rate of line faults. Above 0, failures depend on each other."""
+        return max((group.error.sigma for group in self.groups if group.error), default=0.0)
+
+    def counts(self, damage: Damage) -> dict[str, Floats]:
+        """Each scenario's `failed_assets`, and its `line_faults` if there can be any."""
+        total = np.diff(damage.start).astype(float)
+        if not self.is_line_fault.any():
+            return {"failed_assets": total}
+        faults = np.diff(np.append(0.0, np.cumsum(self.is_line_fault[damage.assets]))[damage.start])
+        return {"failed_assets": total - faults, "line_faults": faults}
+
     @property
     def block_size(self) -> int:
         """How many scenarios to sample at once."""
@@ -69,7 +99,7 @@ class Exposure:
     @cached_property
     def sparse_block_size(self) -> int:
         """The same, for work that grows only with the failures."""
-        if not self.hazard.fixed:
+        if not self.hazard.fixed or self.error_sigma:
             return self.block_size
         expected = np.minimum(-self.log_survival(0.5, 0).sum(), len(self.elements))
         return int(np.clip(_CELLS / 8 / (expected + 1), self.block_size, 20_000))
@@ -81,9 +111,9 @@ class Exposure:
             yield group, intensity if intensity.shape[1] == 1 else intensity[:, first:last]
             first = last
 
-    def chances(self, intensity: Floats) -> list[Floats]:
+    def chances(self, intensity: Floats, draw: Draw | None = None) -> list[Floats]:
         """Each group's failure probabilities, with an axis of length 1 where all are alike."""
-        return [g.fragility.curve(level, g.traits) for g, level in self.by_group(intensity)]
+        return [group.chance(level, draw) for group, level in self.by_group(intensity)]
 
     def hazards(self, chances: list[Floats]) -> Floats:
         """-log(1 - chance), in a column for each asset. A certain failure gets a large number."""
@@ -94,9 +124,18 @@ class Exposure:
 
     def log_survival(self, chance: float, element_count: int) -> Floats:
         """Of each element, in the event that is exceeded with the given chance."""
+        others, faults = self.log_survival_by_cause(chance, element_count)
+        return others + faults
+
+    def log_survival_by_cause(self, chance: float, element_count: int) -> tuple[Floats, Floats]:
+        """The same from all but line faults, and from those, at their median rate."""
         draw = Draw(0, np.zeros(1, np.int64), np.array([chance]), np.zeros(1))
         hazards = self.hazards(self.chances(self.hazard.intensity(draw)))[0]
-        return -np.bincount(self.elements, hazards, element_count).astype(np.float64)
+        others, faults = (
+            -np.bincount(self.elements, hazards * mine, element_count).astype(np.float64)
+            for mine in (~self.is_line_fault, self.is_line_fault)
+        )
+        return others, faults
 
     def chance_of(self, assets: Ints, level: Floats, state: int = 0) -> Floats:
         """That each of some assets, at its own intensity, reaches a damage state."""
@@ -117,7 +156,7 @@ class Exposure:
         chance = uniforms(stream_key(seed, "hazard"), scenarios, zeros)
         draw = Draw(seed, scenarios, chance, zeros.astype(float) if years is None else years)
         intensity = self.hazard.intensity(draw)
-        row, asset = self.failures(draw, self.chances(intensity))
+        row, asset = self.failures(draw, self.chances(intensity, draw))
         return self.damage(draw, intensity, row, asset, np.ones(len(scenarios)))
 
     def failures(self, draw: Draw, chances: list[Floats]) -> tuple[Ints, Ints]:

@@ -37,7 +37,7 @@ _TALLIES = ("hits", "dark_loads", "dark_buses")
 @dataclass(frozen=True)
 class Event:
     outages: Outages
-    failed_assets: Ints  # for each scenario
+    counts: dict[str, Floats]  # of what failed, for each scenario
     visible: tuple[Ints, Ints]  # the damage that a power flow can see, if one follows
     intensities: Floats  # for each asset group: some that it met, the extremes among them
     recovery: Recovery | None
@@ -86,7 +86,7 @@ class EventModel:
             outages=Outages._make(
                 map(np.concatenate, zip(*(part.outages for part in parts), strict=True))
             )._replace(**{name: total * [scale, scale**2] for name, total in tallies.items()}),
-            failed_assets=np.concatenate([part.failed_assets for part in parts]),
+            counts={n: np.concatenate([part.counts[n] for part in parts]) for n in parts[0].counts},
             visible=(
                 np.concatenate([p.visible[0] for p in parts]),
                 np.concatenate([p.visible[1] for p in parts]),
@@ -133,7 +133,7 @@ class EventModel:
             found = traced_to_faults(cuts, *failed, damage.weight, found)
         return Event(
             outages=found._replace(blame_row=scenarios[found.blame_row]),
-            failed_assets=np.diff(damage.start),
+            counts=exposure.counts(damage),
             visible=self.keys.visible(*opened) if self.keys else (scenarios[:0], scenarios[:0]),
             intensities=damage.met,
             recovery=self.recovery_model.recovery(damage, scenarios)

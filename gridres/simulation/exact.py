@@ -8,6 +8,7 @@ import numpy as np
 
 from gridres.arrays import Floats, Ints
 from gridres.hazards.intensity import RankedHazard
+from gridres.hazards.line_faults import outage_chance
 from gridres.network.tree import SupplyTree
 from gridres.simulation.damage import Exposure
 
@@ -27,10 +28,12 @@ def exact_outage_probability(tree: SupplyTree, exposure: Exposure, acts_as: Ints
         return None
 
     def given(chance: float) -> Floats:
-        log_survival = np.bincount(
-            acts_as, exposure.log_survival(chance, len(acts_as)), len(acts_as)
+        others, faults = (
+            tree.path_sums(np.bincount(acts_as, each, len(acts_as)).astype(np.float64))
+            for each in exposure.log_survival_by_cause(chance, len(acts_as))
         )
-        return tree.outage_probability(log_survival.astype(np.float64)) + 0.0  # never -0.0
+        # All the lines that one load depends on share one error of their rate of faults.
+        return outage_chance(-faults, exposure.error_sigma, others)
 
     if exposure.hazard.fixed:
         return given(0.5)

@@ -42,7 +42,7 @@ class Importance:
         for number, rarest in enumerate(np.maximum(_EDGES[1:], _EDGES[-2] / 2)):
             trials = number * _TRIALS + np.arange(_TRIALS)
             draw = Draw(0, trials, np.full(_TRIALS, rarest), np.zeros(_TRIALS))
-            hazards = exposure.hazards(exposure.chances(exposure.hazard.intensity(draw)))
+            hazards = exposure.hazards(exposure.chances(exposure.hazard.intensity(draw), draw))
             any_damage[number] = -np.expm1(-hazards.sum(axis=1)).mean()
             amount[number] = -np.expm1(-hazards).sum(axis=1).mean()
         parts = (plain * any_damage, plain * amount, (_EDGES[1:] > 1e-6) * 1.0, plain)
@@ -61,7 +61,7 @@ class Importance:
         chance = np.minimum(_EDGES[chosen + 1] + within * width, 1 - 1e-16)
         draw = Draw(seed, scenarios, chance, np.zeros(len(rows)))
         intensity = exposure.hazard.intensity(draw)
-        chances = exposure.chances(intensity)
+        chances = exposure.chances(intensity, draw)
 
         # The first asset to fail is drawn given that one does. Those after it fail as usual.
         running = np.cumsum(exposure.hazards(chances), axis=1)

@@ -139,6 +139,9 @@ class LifetimeModel:
             "major_event_days": by_year(year_of_day, (saidi > threshold_h).astype(float)),
             "repair_cost": by_year(self._year(faults.row, faults.at_h), faults.cost),
         }
+        if len(stretches := self.causes.line_fault_assets):
+            struck = np.isin(faults.asset, stretches).astype(float)
+            yearly["line_faults"] = by_year(self._year(faults.row, faults.at_h), struck)
         return Histories(
             yearly,
             by_load,

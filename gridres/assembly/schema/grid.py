@@ -10,6 +10,7 @@ from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.hazards.registry import HazardKey
 from gridres.assembly.schema.dispatch import Dispatch, Gas
 from gridres.assembly.schema.fragility import FragilityKey
+from gridres.assembly.schema.line_faults import LineFaultsKey
 from gridres.assembly.schema.operation import (
     Failures,
     GridForming,
@@ -236,6 +237,9 @@ class GridStudy(Common):
     """The network and its demand."""
     poles: Poles | None = None
     """The poles of its overhead lines."""
+    line_faults: LineFaultsKey = None
+    """Faults on its overhead lines in a wind. `true` takes the defaults, and `false` says that
+    there are none on purpose."""
     assets: list[Assets] = typed([])
     """Anything else that can be damaged."""
     repair: Repair | None = None
@@ -275,8 +279,10 @@ class GridStudy(Common):
         return {}
 
     def _require_assets(self, hazard: object) -> None:
-        if self.poles is None and not self.assets and not isinstance(hazard, Outage):
-            raise KeyProblem("poles", "nothing can be damaged. Add [poles] or [[assets]].")
+        if not (self.poles or self.line_faults or self.assets or isinstance(hazard, Outage)):
+            raise KeyProblem(
+                "poles", "nothing can be damaged. Add [poles], [line_faults] or [[assets]]."
+            )
 
 
 class EventStudy(GridStudy):

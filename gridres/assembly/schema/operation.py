@@ -24,7 +24,16 @@ from gridres.inputs.schema.distributions import uncertain
 from gridres.inputs.units import Quantity
 
 AssetType: TypeAlias = Literal[
-    "pole", "line", "switch", "transformer", "bus", "load", "source", "generator", "other"
+    "pole",
+    "line_fault",
+    "line",
+    "switch",
+    "transformer",
+    "bus",
+    "load",
+    "source",
+    "generator",
+    "other",
 ]
 RepairTime: Any = uncertain(Annotated[Duration, POSITIVE])
 Money = Annotated[float, Field(ge=0)]
@@ -55,6 +64,8 @@ class Repair(Section):
     """How many jobs go on at once; by default there is no limit."""
     pole: RepairTime | None = None
     """Time to repair a pole; by default 5 h (IN-CORE's default)."""
+    line_fault: RepairTime | None = None
+    """Time to clear one fault of `[line_faults]`; by default 2 h (an assumption)."""
     line: RepairTime | None = None
     """Time to repair a line; with no other given, 4 h (an assumption)."""
     switch: RepairTime | None = None

@@ -171,10 +171,10 @@ class EventCase(NetworkCase):
                 summary.exact(metric, float(each @ exact))
             columns[metric] = values
         columns["outage"] = (found.unserved_kw > 0).astype(float)
-        columns["failed_assets"] = event.failed_assets.astype(float)
         summary.add("outage", columns["outage"], weights)
-        summary.add("failed_assets", columns["failed_assets"], weights, rare=1.0)
-        return columns
+        for metric, values in event.counts.items():
+            summary.add(metric, values, weights, rare=1.0)
+        return columns | event.counts
 
     def _add_flows(
         self,

@@ -107,6 +107,11 @@ def build_options(
             "A line put underground is safe from wind. It keeps its impedance, and its risk from "
             "floods and earthquakes."
         )
+    if "trim" in actions and spec.line_faults:
+        context.notes.assume(
+            f"Trimming removes {_trim_share(spec):.0%} of a line's faults, unless its option gives "
+            "a share. The observed outages cannot tell trees from other causes."
+        )
     if actions & {"replace", "upgrade"}:
         context.notes.assume(
             f"Replaced poles are new. Upgraded ones are new and, unless given, {STRENGTH:.2f} "
@@ -152,11 +157,17 @@ def _work(context: Context, spec: HardeningStudy, base: IntactSupply, row: pd.Se
             f"a {action} stands at a bus or backs up a load; {row['element']} is neither."
         )
     column, default = _SIZES.get(action, ("", 0.0))
+    default = _trim_share(spec) if action == "trim" else default
     size = default if pd.isna(row.get(column)) else row[column]
     kwh = row.get("energy_kwh", np.nan) if action in core.SOURCE_ACTIONS else 0.0
     if np.isnan(size) or (action in core.SOURCE_ACTIONS and not (size > 0 and kwh > 0)):
         raise InputError(f"{action} needs {'energy_kwh' if size > 0 else column} above 0.")
     return Work(action, element, float(size), float(kwh))
+
+
+def _trim_share(spec: HardeningStudy) -> float:
+    """What trimming removes unless an option says: all falling trees, or some line faults."""
+    return spec.line_faults.trim_share if spec.line_faults else 1.0
 
 
 def _listed(
@@ -220,7 +231,8 @@ def _generated(
     elif unit == "km":
         lines = [element for element in counts if network.types[element] == "line"]
         km = require_lengths(network, lengths, lines, f"the cost to {action}") / 1000
-        works = {Work(action, line, 1.0): length for line, length in zip(lines, km, strict=True)}
+        size = _trim_share(spec) if action == "trim" else 1.0
+        works = {Work(action, line, size): length for line, length in zip(lines, km, strict=True)}
     else:
         size = STRENGTH if action == "upgrade" else 1.0
         works = {

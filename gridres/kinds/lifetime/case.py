@@ -127,6 +127,9 @@ class LifetimeCase(NetworkCase):
         for name in ("major_event_days", *sums, "repair_cost"):
             if name not in columns and not np.isnan(rare[name]):
                 add(name, "", yearly[name])
+        if "line_faults" in yearly:
+            rare["line_faults"] = 1.0
+            add("line_faults", "", yearly["line_faults"])
         return columns
 
     def _load_table(self, found: Histories) -> pd.DataFrame:

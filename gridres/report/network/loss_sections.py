@@ -18,7 +18,7 @@ from gridres.results.metrics import METRICS
 from gridres.results.stored import LOST_LOAD, CaseView, headline_level, level_text
 from gridres.risk.digits import number_text
 
-_LOSS_METRICS = (LOST_LOAD, "unserved_customers", "failed_assets")
+_LOSS_METRICS = (LOST_LOAD, "unserved_customers", "failed_assets", "line_faults")
 
 
 def key_figures(scope: Scope) -> PageSection:

@@ -167,7 +167,7 @@ class DispatchedEvent:
             "unserved_kw": worst[:, column.UNSERVED],
             "unserved_customers": worst[:, column.CUSTOMERS] * days.system.loads.customers.sum(),
             "outage": worst[:, column.SHEDDING],
-            "failed_assets": np.diff(damage.start).astype(float),
+            **exposure.counts(damage),
             "import_kw": worst[:, column.IMPORTED],
             "gas_unserved_kw": worst[:, column.GAS_UNSERVED],
             "violation": worst[:, column.VIOLATION],

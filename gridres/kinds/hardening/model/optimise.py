@@ -69,7 +69,8 @@ def optimise(problem: Problem) -> Solution:
     )
     gap: float | None
     choices = _choices(option_set, radial) if radial else None
-    if radial and radial.exact and choices and not problem.level:
+    # The error of the line faults' rate ties failures together, so the tree only gives a start.
+    if radial and radial.exact and choices and not (problem.level or radial.exposure.error_sigma):
         archive = Archive(option_set, _ExpectedLoss(radial.tree, choices), deadline)
         method, gap = (
             "a dynamic programme on the tree",
@@ -198,7 +199,7 @@ Choices = list[list[list[TreeChoice]]]  # by vertex, by element that darkens it
 
 
 def _choices(option_set: OptionSet, radial: TreeProblem) -> Choices | None:
-    """None unless failures are independent, and each option is about one element alone."""
+    """None unless the hazard is fixed, and each option is about one element alone."""
     exposure, tree = radial.exposure, radial.tree
     owners = dict(by_element(option_set))
     simple = all(

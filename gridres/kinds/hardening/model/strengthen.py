@@ -25,7 +25,7 @@ def acts_on(action: str, group: AssetGroup, measure: str | None) -> bool:
         # Water and shaking reach a cable too, so the line keeps the risk that it had.
         return MEASURES[measure].burial_protects if measure else group.poles
     if action == "trim":
-        return "distance_m" in group.traits
+        return group.line_faults or "distance_m" in group.traits
     if action in ("raise", "wall"):
         return "wall_m" in group.traits
     return group.poles and action in ("replace", "upgrade")
@@ -57,6 +57,8 @@ def _changed(group: AssetGroup, works: list[Work]) -> AssetGroup:
             traits["age_years"][mine] = 0.0
         if work.action == "upgrade":
             traits["strength"][mine] = work.size
+        elif work.action == "trim" and group.line_faults:
+            traits["length_km"][mine] *= 1 - work.size  # the rate falls, as on a shorter line
         elif work.action in ("underground", "trim"):
             traits["left"][mine] *= 1 - work.size if work.action == "trim" else 0.0
         elif work.action == "raise":
