@@ -38,8 +38,10 @@ class FragilityCurve:
         """The chance of failure at intensities in `unit`, given traits such as `age_years=40`."""
         needs = self._curve.needs
         known = {name: traits.get(name, TRAITS[name].default) for name in needs}
-        if traits.keys() - known.keys() or any(value is None for value in known.values()):
-            raise InputError(f"this curve takes these traits: {list_names(needs) or 'none'}.")
+        if missing := [name for name, value in known.items() if value is None]:
+            raise InputError(f"this curve needs {list_names(missing)}, by keyword.")
+        if traits.keys() - known.keys():
+            raise InputError(f"this curve takes only these traits: {list_names(needs) or 'none'}.")
         try:
             given = np.broadcast_arrays(
                 *(np.asarray(v, float) for v in (intensity, *known.values()))

@@ -128,7 +128,11 @@ class UsersHazard:
         table = self.assets.copy()
         levels = np.empty((len(draw.scenarios), len(table)))
         for row, scenario in enumerate(draw.scenarios):
-            drawn = self.function(table, np.random.default_rng([draw.seed, scenario]))
+            drawn = self.function(
+                table.copy(deep=False), np.random.default_rng([draw.seed, scenario])
+            )
+            if isinstance(drawn, pd.Series) and drawn.index.sort_values().equals(self.assets.index):
+                drawn = drawn.sort_index()  # it follows the assets by its index, not by position
             try:
                 level = np.asarray(drawn, dtype=np.float64)
             except (TypeError, ValueError):

@@ -13,7 +13,11 @@ from gridres.risk import measures, resilience
 from gridres.risk.indices import MOMENTARY_H
 from gridres.risk.intervals import Estimate
 
-WEIGHTED = "gridres_weighted"  # among the `attrs` of a table whose rows are not equally likely
+# The tables of results carry these among their `attrs`, which pandas hands on to what is cut or
+# summed from them. They let a common slip be refused.
+WEIGHTED = "gridres_weighted"  # the scenarios are not equally likely
+CASE_ROWS = "gridres_case_rows"  # of several cases: the most scenarios that one has
+YEARS = "gridres_years"  # of a history
 Counts: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, float]
 
 
@@ -40,19 +44,20 @@ def exceedance(values: ArrayLike, weights: ArrayLike | None = None) -> pd.DataFr
 
 
 def saifi(
-    outages: pd.DataFrame, customers: Counts, scenarios: Any = None, years: float = 1
+    outages: pd.DataFrame, customers: Counts, scenarios: Any = None, years: float | None = None
 ) -> Estimate:
     """Interruptions of over five minutes, for each customer served and each of `years`.
 
     `outages` has `load`, `start_h` and `end_h`. `customers` counts those of every load, hit or not:
     a table with `load` and `customers`, or a mapping. If `outages` has a column `scenario`, give
-    `scenarios`, their number or a run's table of them, since calm ones have no rows.
+    `scenarios`, their number or a run's table of them, since calm ones have no rows. `years` is 1,
+    or that of the lifetime study which recorded the outages.
     """
     return _index(outages, customers, scenarios, years, by_hour=False)
 
 
 def saidi(
-    outages: pd.DataFrame, customers: Counts, scenarios: Any = None, years: float = 1
+    outages: pd.DataFrame, customers: Counts, scenarios: Any = None, years: float | None = None
 ) -> Estimate:
     """As `saifi`, for the hours of those interruptions."""
     return _index(outages, customers, scenarios, years, by_hour=True)
@@ -83,9 +88,11 @@ def _level(level: Any) -> float:
 
 def _numbers(given: Any, name: str) -> Floats:
     try:
+        if np.asarray(given).dtype.kind in "mM":  # NumPy would read them as nanoseconds
+            raise TypeError
         found = np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be numbers.") from None
+        raise InputError(f"{name} must be numbers; give a time in hours.") from None
     if bad := np.count_nonzero(~np.isfinite(found)):
         raise InputError(f"{name}: {bad:,} are missing or infinite. Leave those rows out.")
     return found
@@ -95,6 +102,8 @@ def _sample(values: Any, weights: Any) -> measures.Sample:
     losses = _numbers(values, "values")
     if losses.ndim != 1 or not len(losses):
         raise InputError("values must be one column, with a number for each scenario.")
+    if isinstance(values, pd.Series) and len(losses) > values.attrs.get(CASE_ROWS, np.inf):
+        raise InputError("values holds several cases. Select one, as in .query('case == 0').")
     both = isinstance(values, pd.Series) and isinstance(weights, pd.Series)
     if weights is None and isinstance(values, pd.Series) and values.attrs.get(WEIGHTED):
         raise InputError(
@@ -115,28 +124,60 @@ def _columns(table: Any, name: str, *columns: str) -> None:
         raise InputError(f"{name} holds several cases. Select one, as in .query('case == 0').")
 
 
-def _index(
-    outages: pd.DataFrame, customers: Counts, scenarios: Any, years: float, by_hour: bool
-) -> Estimate:
-    _columns(outages, "outages", "load", "start_h", "end_h")
+def _customer_shares(loads: pd.Series, customers: Any) -> Floats:
+    """Of each row's load, which may be named with or without its class, in any letter case."""
     if isinstance(customers, pd.DataFrame):
         _columns(customers, "customers", "load", "customers")
         customers = customers.set_index("load")["customers"]
+    elif not isinstance(customers, pd.Series | Mapping):
+        raise InputError("customers must give a count for each load: a table or a mapping.")
     counts = pd.Series(customers)
     served = _numbers(counts, "customers")
-    if not counts.index.is_unique or (served < 0).any() or not served.sum() > 0:
+    known, wanted = (
+        pd.Index(names).astype(str).str.casefold().str.removeprefix("load.")
+        for names in (counts.index, loads)
+    )
+    if not known.is_unique or (served < 0).any() or not served.sum() > 0:
         raise InputError("customers must list each load once, with 0 or more, and some above 0.")
-    place = counts.index.get_indexer(outages["load"])
+    place = known.get_indexer(wanted)
     if (place < 0).any():
-        unknown = list_names(map(str, outages["load"][place < 0].unique()))
+        unknown = list_names(map(str, loads[place < 0].unique()))
         raise InputError(f"customers does not list these loads: {unknown}.")
-    hours = _numbers(outages["end_h"], "end_h") - _numbers(outages["start_h"], "start_h")
-    if (hours < 0).any() or not years > 0:
-        raise InputError("an outage must not end before it starts, and years must be above 0.")
-    each = served[place] / served.sum() * (hours > MOMENTARY_H) * (hours if by_hour else 1) / years
+    return served[place] / served.sum()
+
+
+def _hours(outages: pd.DataFrame) -> Floats:
+    """The length of each row. A load's rows that overlap are one interruption, in the first."""
+    if len(outages) and outages["end_h"].isna().all():
+        raise InputError("these outages have no times. Give the study a [repair].")
+    start, end = _numbers(outages["start_h"], "start_h"), _numbers(outages["end_h"], "end_h")
+    if (end < start).any():
+        raise InputError("an outage must not end before it starts.")
+    keys = [column for column in ("scenario", "load") if column in outages]
+    group = outages.groupby(keys, observed=True, dropna=False).ngroup().to_numpy()
+    rows = pd.DataFrame({"group": group, "start": start, "end": end}).sort_values(
+        ["group", "start"]
+    )
+    dark_until = rows.groupby("group")["end"].cummax().groupby(rows["group"]).shift()
+    begins = ~(rows["start"] < dark_until)
+    last = rows.groupby(begins.cumsum())["end"].transform("max")
+    return ((last - rows["start"]) * begins).sort_index().to_numpy(float)
+
+
+def _index(
+    outages: pd.DataFrame, customers: Counts, scenarios: Any, years: float | None, by_hour: bool
+) -> Estimate:
+    _columns(outages, "outages", "load", "start_h", "end_h")
+    years = outages.attrs.get(YEARS, 1) if years is None else years
+    if not years > 0:
+        raise InputError("years must be above 0, and must be given where cases differ in it.")
+    share, hours = _customer_shares(outages["load"], customers), _hours(outages)
+    each = share * (hours > MOMENTARY_H) * (hours if by_hour else 1) / years
     if "scenario" not in outages:
         return Estimate(*[float(each.sum())] * 3)
     if isinstance(scenarios, int | np.integer) and scenarios > 0:
+        if outages.attrs.get(WEIGHTED):
+            raise InputError("these scenarios are not equally likely. Pass results.scenarios.")
         scenarios = pd.DataFrame({"scenario": range(scenarios), "weight": 1.0})
     elif scenarios is None:
         raise InputError("give scenarios, their number or their table: calm ones have no outages.")

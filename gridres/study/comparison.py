@@ -11,7 +11,7 @@ from gridres.kinds.registry import presented
 from gridres.report.compare import Comparison
 from gridres.report.compare import compare as side_by_side
 from gridres.results.stored import CaseView
-from gridres.risk.intervals import Estimate
+from gridres.risk.intervals import ALPHA, FEW, Estimate
 from gridres.risk.paired import Run, paired_change, unpaired_change
 from gridres.study.results import Results, open_results
 
@@ -50,7 +50,9 @@ def comparison(*results: Given | Mapping[str, Given]) -> Comparison:
     if len(named) < 2 or not all(
         isinstance(g, Results | str | os.PathLike) for g in named.values()
     ):
-        raise InputError("name two or more different results or result folders.")
+        raise InputError(
+            "name two or more different results or result folders, each as an argument of its own."
+        )
     opened = {name: g if isinstance(g, Results) else open_results(g) for name, g in named.items()}
     return side_by_side({name: presented(each) for name, each in opened.items()})
 
@@ -59,9 +61,18 @@ def _change(first: CaseView, other: CaseView, metric: str, statistic: str) -> Es
     """Runs that share their random numbers err alike, which pairing their scenarios takes out."""
     ends = [Estimate(*case.estimates[metric, statistic][:3]) for case in (first, other)]
     before, after = (_run(case, metric, statistic) for case in (first, other))
-    if before and after and len(before.excess) == len(after.excess):
+    wide = unpaired_change(*ends)
+    if not (before and after) or not len(before.excess) == len(after.excess) >= FEW:
+        return wide
+    gaps = after.excess - before.excess
+    if np.count_nonzero(~np.isclose(before.excess, after.excess, rtol=1e-9, atol=0)) >= FEW:
         return paired_change(before, after, anchored=False)
-    return unpaired_change(*ends)
+    # Few differ, so allow for as many unseen ones as chance could hide, each as large as any loss.
+    unseen = -np.log(ALPHA) / len(gaps) * np.ptp([before.excess, after.excess])
+    reach = 2 * gaps.std(ddof=1) / np.sqrt(len(gaps)) + unseen if unseen else np.inf
+    return Estimate(
+        wide.value, max(wide.value - reach, wide.low), min(wide.value + reach, wide.high)
+    )
 
 
 def _run(case: CaseView, metric: str, statistic: str) -> Run | None:

@@ -20,7 +20,7 @@ from gridres.results.store import (
     write_csv,
 )
 from gridres.risk.intervals import Estimate
-from gridres.risk.scripting import WEIGHTED
+from gridres.risk.scripting import CASE_ROWS, WEIGHTED, YEARS
 from gridres.study.sweep import as_typed
 
 if TYPE_CHECKING:
@@ -37,10 +37,17 @@ class Results:
     run: dict[str, Any]  # the content of run.json
 
     def __post_init__(self) -> None:
-        if "weight" in self.scenarios:  # its columns inherit the mark, which `gridres.risk` heeds
-            unequal = self.scenarios.groupby("case")["weight"].nunique() > 1
-            if unequal.any():
-                self.scenarios.attrs[WEIGHTED] = True
+        """Mark the tables with what `gridres.risk` must know of them."""
+        by_case, records = self.scenarios.groupby("case"), self.tables.keys() & RECORDS
+        marks: dict[str, float] = {}
+        if "weight" in self.scenarios and (by_case["weight"].nunique() > 1).any():
+            marks[WEIGHTED] = True
+        years = {facts.get("years", 1) for facts in self.run["cases"]}
+        for name in records:
+            self.tables[name].attrs |= marks | {YEARS: min(years) if len(years) == 1 else 0}
+        if by_case.ngroups > 1:
+            marks[CASE_ROWS] = int(by_case.size().max())
+        self.scenarios.attrs |= marks
 
     def estimate(
         self, metric: str, statistic: str = "mean", case: int | Mapping[str, Any] | None = None

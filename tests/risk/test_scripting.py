@@ -38,6 +38,11 @@ def test_indices_count_every_customer_and_no_blink():
     [
         (lambda: risk.cvar([1, 2], 95), "between 0 and 1"),
         (lambda: risk.mean([1, np.nan]), "1 are missing"),
+        (lambda: risk.mean(pd.to_timedelta([1], unit="h")), "in hours"),
+        (
+            lambda: risk.saidi(OUTAGES.assign(end_h=pd.Timestamp(2024, 1, 1)), {"a": 1, "b": 1}),
+            "in hours",
+        ),
         (lambda: risk.mean([]), "one column"),
         (lambda: risk.mean([1, 2], [1]), "same rows"),
         (lambda: risk.saifi(OUTAGES, {"a": 1}), "does not list these loads: b"),
@@ -65,3 +70,31 @@ def test_weighted_scenarios_are_not_taken_as_equally_likely(feeder):
     with pytest.raises(gr.InputError, match="not equally likely"):
         risk.mean(lost)
     assert risk.mean(lost, weights).value == pytest.approx(results.estimate("unserved_kw").value)
+
+
+def test_overlapping_rows_are_one_interruption_and_names_may_be_bare():
+    rows = pd.DataFrame({"load": "Load.A", "start_h": [2.5, 0, 1, 7], "end_h": [4, 3, 2, 8]})
+    assert (risk.saifi(rows, {"a": 1}).value, risk.saidi(rows, {"a": 1}).value) == (2, 5)
+
+
+def test_what_is_cut_from_results_remembers_its_cases_years_and_weights(feeder):
+    study = gr.Study(
+        scenarios=20,
+        network=feeder(),
+        poles={"per_line": 1, "fragility": {"type": "weibull", "scale": "40 m/s", "shape": 2}},
+        hazard=gr.Wind(speed="30 m/s", return_period="1 year"),
+        repair={},
+        power_flow={"solve": "off"},
+        record="outages",
+    )
+    loads = dict.fromkeys("abc", 1)
+    swept = gr.run(study.replace({"kind": "lifetime", "years": 3, "sweep.seed": [1, 2]}))
+    with pytest.raises(gr.InputError, match="several cases"):
+        risk.cvar(swept.scenarios["ens_kwh"])
+    own = risk.saidi(swept.tables["outages"].query("case == 1"), loads, 20)
+    assert own.value == pytest.approx(swept.estimate("saidi_h", case=1).value)
+    outages = gr.run(study.replace({"sampling": "importance"})).tables["outages"]
+    with pytest.raises(gr.InputError, match="not equally likely"):
+        risk.saidi(outages, loads, 20)
+    with pytest.raises(gr.InputError, match="not equally likely"):
+        risk.mean(outages.groupby("scenario")["kwh"].sum().reindex(range(20), fill_value=0))

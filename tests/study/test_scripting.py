@@ -126,6 +126,8 @@ def test_compare_pairs_the_scenarios_of_a_mean(study, tmp_path):
     assert table["change"].tolist() == pytest.approx([0, gain.mean()])
     reach = table["change_high"].iloc[1] - gain.mean()
     assert reach == pytest.approx(1.96 * gain.sem(), rel=0.03)
+    same = gr.compare(one, two).query("metric == 'unserved_kw' and statistic == 'mean'").iloc[1]
+    assert same["change_high"] == pytest.approx(3.689 / 400 * 600, rel=1e-3)  # none of 400 differs
     with pytest.raises(gr.InputError, match="two or more"):
         gr.compare(one)
 

@@ -1,5 +1,6 @@
 """A hazard that is the user's own function."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal, Self
 
@@ -51,6 +52,16 @@ class CustomHazard(Occurrence):
     def _frequency_can_change(self) -> Self:
         if self.is_annual and self.frequency_factor != 1:
             raise KeyProblem("frequency_factor", "for a function, this needs a return_period.")
+        return self
+
+    @model_validator(mode="after")
+    def _takes_assets_and_generator(self) -> Self:
+        try:
+            inspect.signature(self.function).bind(None, None)
+        except TypeError:
+            raise ValueError("a hazard function takes two arguments: (assets, rng).") from None
+        except ValueError:  # compiled functions have no signature
+            pass
         return self
 
     def build(self, context: Context, sites: Sites) -> BuiltHazard:

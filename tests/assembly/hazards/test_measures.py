@@ -83,3 +83,13 @@ def test_a_table_of_a_curve_says_its_measure_by_its_column(iced):
 def test_a_measure_that_contradicts_its_values_is_refused(iced, changes):
     with pytest.raises(gr.InputError, match=r"\.measure: "):
         gr.check(iced.replace(changes))
+
+
+def test_a_series_from_a_function_is_matched_by_its_index(feeder):
+    def last_line_only(assets, rng):
+        return (50.0 * (assets["element"] == "Line.l3")).sort_values(ascending=False)
+
+    poles = gr.Poles(per_line=1, fragility={"type": "step", "threshold": "30 m/s"})
+    assert lost(gr.Study(scenarios=2, network=feeder(), poles=poles, hazard=last_line_only)) == 300
+    with pytest.raises(gr.InputError, match="two arguments"):
+        gr.CustomHazard(lambda assets: 1.0)
