@@ -9,6 +9,7 @@ from gridres.execution.pool import Pool
 from gridres.inputs.notes import Notes
 from gridres.inputs.source import StudySource
 from gridres.inputs.tables import Column, Table, read_table
+from gridres.inputs.usage import KeyUsage
 
 T = TypeVar("T")
 
@@ -16,7 +17,7 @@ T = TypeVar("T")
 class Context:
     def __init__(self, source: StudySource, pool: Pool | None = None) -> None:
         self.source, self.pool = source, pool or Pool()
-        self.notes = Notes()
+        self.notes, self.usage = Notes(), KeyUsage()
         self.inputs = {source.name: source.sha256} if source.sha256 else {}
         self._kept: dict[Hashable, Any] = {}
         self._closers: list[Callable[[], None]] = []

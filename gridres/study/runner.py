@@ -27,6 +27,7 @@ from gridres.study.precision import most_scenarios, run_to_precision
 from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
 from gridres.study.study import Case, ParsedStudy, StudyLike, parse_study
+from gridres.study.unused import warn_of_unused
 
 _PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba")
 
@@ -52,6 +53,7 @@ def check(study: StudyLike) -> Checked:
     parsed = parse_study(study)
     with Context(parsed.source) as context:
         count = len(_prepare_all(context, parsed))
+        warn_of_unused(context, parsed)
         return Checked(count, sentences(context.notes.warnings, count))
 
 
@@ -82,6 +84,7 @@ def run_with_progress(
                 )
                 progress(len(outcomes) / len(cases))
 
+    warn_of_unused(context, study, outcomes)
     grids = _grids(prepared_cases)
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.tables)
     tables = {name: _stacked(cases, [o.tables.get(name) for o in outcomes]) for name in names}
@@ -101,7 +104,7 @@ def _run_case(
 ) -> CaseResult:
     context.notes.case = case.number
     context.pool.crashes.clear()
-    with context.pool.scope(str(case.number)):
+    with context.pool.scope(str(case.number)), context.usage.watching(case.spec):
         outcome = (
             run_to_precision(context, case.spec, progress)
             if case.spec.precision
@@ -152,7 +155,8 @@ def _prepare_all(context: Context, study: ParsedStudy) -> list[PreparedCase]:
             context.notes.warn(
                 f"{context.source.name} is not UTF-8, so it was read as Windows-1252."
             )
-        prepared_cases.append(prepare(context, case.spec))
+        with context.usage.watching(case.spec):
+            prepared_cases.append(prepare(context, case.spec))
     return prepared_cases
 
 

@@ -34,6 +34,7 @@ class Case:
     number: int
     swept: dict[str, str | int | float]
     spec: Common  # the model of its kind
+    data: dict[str, Any]  # the keys as given, from which it was made
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,8 @@ def _checked(cases: Iterable[tuple[dict[str, Any], dict[str, Any]]]) -> Iterator
             raise KeyProblem(
                 "scenarios", f"times the years and the cases is over the limit of {_MOST_IN_ALL:,}."
             )
-        yield Case(number, {key: sweep.as_typed(value) for key, value in chosen.items()}, spec)
+        swept = {key: sweep.as_typed(value) for key, value in chosen.items()}
+        yield Case(number, swept, spec, data)
 
 
 def _read(path: Path) -> tuple[StudySource, dict[str, Any]]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from gridres.inputs import units
 from gridres.inputs.places import Key, dotted
 from gridres.inputs.problems import TAG, KeyProblem, problems
 from gridres.inputs.units import Dimension, Quantity
+from gridres.inputs.usage import WATCHER
 
 DEEPEST = 50  # tables and lists within one another
 TOO_DEEP = f"is nested past the limit of {DEEPEST} levels."
@@ -61,10 +62,25 @@ class _Scripted(ModelMetaclass):
 
 class Section(BaseModel, metaclass=_Scripted):
     positional: ClassVar[tuple[str, ...]] = ()  # the keys that a script may give without a name
+    presets: ClassVar[tuple[str, ...]] = ()  # the keys that only fill in others, when validated
     _frames: dict[str, pd.DataFrame] = PrivateAttr(default_factory=dict)
     model_config = ConfigDict(
         frozen=True, strict=True, allow_inf_nan=False, validate_default=True, defer_build=True
     )
+
+    if not TYPE_CHECKING:  # a type checker would take any attribute for granted
+
+        def __getattribute__(self, name):
+            value, usage = object.__getattribute__(self, name), WATCHER.get()
+            if usage is None or name not in object.__getattribute__(self, "__dict__"):
+                return value
+            return usage.noted(self, name, value)
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()
+        if usage := WATCHER.get():
+            usage.copied(self, copy)
+        return copy
 
     @model_validator(mode="before")
     @classmethod

@@ -70,6 +70,7 @@ class Reliability(Section):
     """Give every key, or a `base` and those that differ. `"low"` or `"high"` alone stands for that
     base."""
 
+    presets = ("base",)
     base: str | None = None
     """`"low"` or `"high"`."""
     design_factor: Positive
@@ -86,6 +87,7 @@ class Preparedness(Section):
     """Give every key, or a `base` and those that differ. `"low"` or `"high"` alone stands for that
     base."""
 
+    presets = ("base",)
     base: str | None = None
     """`"low"` or `"high"`."""
     structural: Time

@@ -1,0 +1,56 @@
+"""Why a study may never read a key, and the remedy. Each follows "KEY has no effect: "."""
+
+UNKNOWN_CAUSE = (
+    "nothing in this study uses it. Remove it, or look up what it needs in the reference of keys."
+)
+_TYPES = ("pole", "line", "switch", "transformer", "bus", "load", "source", "generator", "other")
+_TIMELINE = "only an event with a timeline uses it. Add [repair], or remove it."
+
+# By a pattern on the key, or on a table around it. The first that matches counts.
+CAUSES = {
+    "year": "nothing in this study depends on the date. Remove it.",
+    "limits": "no power flow is checked against it. Turn power_flow.solve on, or remove it.",
+    "power_flow.accelerate": (
+        "it is only for the power flows of an event on a pandapower or MATPOWER network. Remove it."
+    ),
+    "network.profile_start": (
+        "it is for an event with [repair] and network.profiles. Add them, or remove it."
+    ),
+    "risk.zobel_period": "only an event with [repair] has Zobel's R. Add [repair], or remove it.",
+    "risk.return_periods": (
+        "only an event whose hazard has a return_period, or is annual, has losses by return "
+        "period. Say how often it comes, or remove the key."
+    ),
+    "risk.major_event_saidi": (
+        "only a lifetime study with no [dispatch] has major event days. Remove it."
+    ),
+    **dict.fromkeys(
+        (f"repair.{kind}" for kind in _TYPES),
+        "the hazard damages no element of that type, or each has a repair time of its own, from "
+        "[[assets]] or its curve. Random failures take theirs from [failures]. Set it there.",
+    ),
+    "repair.cost": (
+        "nothing of that type is repaired, or each has a cost of its own, from [[assets]] or "
+        "[failures]. Set it there, or remove it."
+    ),
+    "repair.delay": "it follows a hazard, and none strikes in this study. Remove it.",
+    "assets.*.repair": _TIMELINE,
+    "assets.*.cost": _TIMELINE,
+    "*hazard*.duration": _TIMELINE,
+    "*hazard*.gust_factor": (
+        "no wind is converted between gust and sustained. Give the hazard a measure that differs "
+        "from its curves', or remove the key."
+    ),
+    "hardening.unit_costs": (
+        "it prices only generated options. Add the action to hardening.generate, or remove it."
+    ),
+    **dict.fromkeys(
+        ("hardening.frontier", "hardening.time_limit"),
+        "a given plan is evaluated with no search. Remove the key, or hardening.plan.",
+    ),
+    **dict.fromkeys(
+        ("hardening.discount_rate", "hardening.horizon"),
+        "benefits are valued only with [repair] and a hazard that says how often it comes. Add "
+        "them, or remove the key.",
+    ),
+}
