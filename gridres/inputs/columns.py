@@ -7,10 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-from gridres.inputs.units import factor as unit_factor
+from gridres.inputs.units import factor
 
-# Headers come in any letter case, but unit symbols do not.
-_SYMBOLS = {s.casefold(): s for s in ("W", "kW", "MW", "kWh", "MWh", "kV", "kVA", "MVA")}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.+?)\s*[)\]]")
 
 
@@ -25,6 +23,9 @@ class Column:
     maximum: float | None = None
     aliases: tuple[str, ...] = ()
     unit_implied: bool = False  # the study states the unit, so a header need not
+    plausible: tuple[float, float] | None = (
+        None  # sizes that earn no warning; by default the unit's
+    )
 
 
 def with_degrees(*names: str) -> tuple[str, ...]:
@@ -46,14 +47,6 @@ def split_unit(header: str) -> tuple[str, str]:
     """A header's name and the unit in brackets after it, or ""."""
     found = _BRACKETED.fullmatch(header)
     return (found[1], found[2]) if found else (header, "")
-
-
-def factor(written: str, unit: str) -> float:
-    """The multiplier from a unit as a header writes it. Raises ValueError with the cause."""
-    for spelling in (written, _SYMBOLS.get(written.casefold(), written.lower())):
-        with suppress(ValueError):
-            return unit_factor(spelling, unit)
-    return unit_factor(written, unit)
 
 
 def stated_unit(header: str, column: Column) -> str | None:
