@@ -23,6 +23,7 @@ class Column:
     maximum: float | None = None
     aliases: tuple[str, ...] = ()
     unit_implied: bool = False  # the study states the unit, so a header need not
+    spellings: tuple[tuple[str, str], ...] = ()  # units as this column's trade writes them
     plausible: tuple[float, float] | None = (
         None  # sizes that earn no warning; by default the unit's
     )
@@ -66,7 +67,7 @@ def stated_unit(header: str, column: Column) -> str | None:
         if key("".join(parts[:cut])) in stems:
             suffix = " ".join(parts[cut:]).removeprefix("in ")
             with suppress(ValueError):  # "age_class" is another column; "age_months" is this one
-                factor(suffix, column.unit)
+                factor(dict(column.spellings).get(suffix.casefold(), suffix), column.unit)
                 return suffix
     return None
 

@@ -183,7 +183,7 @@ def _scale(header: str, unit: str, column: Column) -> float:
     if not unit:
         raise ValueError(f'column "{header}" needs its unit, as in "{header} ({column.unit})".')
     try:
-        return factor(unit, column.unit)
+        return factor(dict(column.spellings).get(unit.casefold(), unit), column.unit)
     except ValueError as error:
         raise ValueError(f'column "{header}": {error}') from error
 

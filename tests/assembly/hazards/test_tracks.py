@@ -12,6 +12,7 @@ DATE_LINE = """CP011994, JOHN, 2,
 19940828, 0000,  , HU, 21.5N, 179.5W, 100,  -999
 19940828, 0600,  , HU, 22.0N, 179.5E, -99,  960
 """
+STORM_ROW = "3.0, 9.0, 2.0, 8.0, 1.0, 25.5, 280.0, 950.0, 44.0, 30.0, 3.0, 0.0, 20.0\n"
 
 
 @pytest.fixture
@@ -71,10 +72,85 @@ def test_hurdat_survives_a_spreadsheet_and_the_date_line(tmp_path, encoding):
         ("hour,lat,lon,wind (knot)\n6,25,-80,90\n0,26,-80,90\n", "row 3: the time must be later"),
         ("hour,lat,lon,wind (knot)\n0,-95,28,90\n", "swapped"),
         ("hour,lat,lon\n0,28,-95\n", "neither a wind nor a pressure. Add a column"),
-        ("time,lat,lon,wind (knot)\n10/11/2018,28,-95,90\n", "is not a time"),
+        ("time,lat,lon,wind (knot)\n17:30,28,-95,90\n", "row 2: .* is not a time"),
+        ("hour,lat,lon,wind (knot)\n0,85.5W,28.5N,90\n", 'row 2: latitude is "85.5W"'),
+        (
+            "hour,lat,lon,wind (knot),r34_ne (nmi)\n0,28,-95,90,60\n",
+            "in one column, r34, or in four",
+        ),
+        ("hour,lat,lon,wind (knot),rate\n0,28,-95,90,1\n6,28,-95,90,2\n", "row 3: .* one rate"),
+        ("time,lat,lon,wind (kt)\n2018-10-10,28,-95,90\n2019-10-10,28,-95,90\n", "row 3: another"),
+        (STORM_ROW + "3.0, 9.0, 2.0\n", "line 2: damaged"),
     ],
 )
 def test_a_bad_track_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "track.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_storm(tmp_path / "track.csv", None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,Lat,Lon,Max wind (knot)\n"
+        "10/9/2018 18:00,28.5N,86.5W,120\n10/10/2018 0:00,29N,86W,125",
+        "Time;Lat;Long;Vmax (kt)\n09.10.2018 18:00;28,5;-86,5;120\n10.10.2018 00:00;29;-86;125",
+        "Date,Time (UTC),Latitude (°N),Longitude (°W),Wind speed (kts)\n"
+        "20181009,1800,28.5,86.5,120\n20181010,0,29,86,125",
+        "Date/time,lat,lon,Maximum sustained winds (knots)\n"
+        "Oct 9 2018 2:00 PM EDT,28.5° N,W 86.5,120\nOct 9 2018 7:00 PM CDT,29 n,86 w,125",
+        "time,lat,lon,wind (kt)\n2018100918,28.5,-86.5,120\n2018101000,29,-86,125",
+        "time,lat,lon,wind (kt)\n"
+        "2018-10-09T18:00Z,28.5,-86.5,120\n2018-10-10T02:00+02:00,29,-86,125",
+    ],
+)
+def test_a_track_is_read_as_people_type_it(tmp_path, text):
+    (tmp_path / "track.csv").write_text(text, "utf-8")
+    storm = read_storm(tmp_path / "track.csv", None)
+    track = storm.track
+    np.testing.assert_allclose(
+        [track.hour, track.lat, track.lon, track.wind_m_s / KNOT],
+        [[0, 6], [28.5, 29], [-86.5, -86], [120, 125]],
+    )
+    assert not storm.warnings
+
+
+def test_a_tables_radii_are_by_quadrant_or_all_round(tmp_path):
+    (tmp_path / "track.csv").write_text(
+        "hour,lat,lon,wind (kt),RMW (nm),R34 NE (nm),R34 SE (NM),R34 SW (nmi),NW34 (nmi),R64 (km)\n"
+        "0,28,-86,120,10,90,140,100,0,37.04\n"
+    )
+    track = read_storm(tmp_path / "track.csv", None).track
+    assert track.radius_m == pytest.approx([18520])
+    np.testing.assert_allclose(track.reach_m / 1852, [[[90, 140, 100, 0], [np.nan] * 4, [20] * 4]])
+
+
+def test_a_table_of_several_storms_tells_namesakes_apart(tmp_path):
+    (tmp_path / "storms.csv").write_text(
+        "Storm,time,lat,lon,wind (kt)\nAl,2001-09-01 00:00,20,-80,50\n,2001-09-01 06:00,21,-80,55\n"
+        "Bo,2001-09-01 00:00,22,-80,60\nAl,2007-09-01 00:00,23,-80,70\n"
+    )
+    wanted = {"al 2001": [20, 21], "Bo": [22], "Al 2007": [23]}
+    assert {n: read_storm(tmp_path / "storms.csv", n).track.lat.tolist() for n in wanted} == wanted
+
+
+def test_a_row_of_storm_is_read_once_however_often_it_is_listed(tmp_path):
+    (tmp_path / "storm.txt").write_text(STORM_ROW * 2 + STORM_ROW.replace("2.0", "1.0", 1))
+    track = read_storm(tmp_path / "storm.txt", "3-2").track
+    found = [track.hour, track.lat, track.lon, track.wind_m_s, track.pressure_hpa, track.radius_m]
+    np.testing.assert_allclose(found, [[24], [25.5], [-80], [50], [950], [30e3]])
+
+
+def test_ibtracs_gives_its_radii(shared):
+    path = shared / "public" / "storms" / "ibtracs_sample.csv"
+    rows = pd.read_csv(path, skiprows=[1], na_values=" ").query("NAME == 'EWINIAR'")
+    expected = rows.dropna(subset=["USA_WIND"]).filter(regex=r"USA_R\d\d_").to_numpy() * 1852
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(read_storm(path, "Ewiniar").track.reach_m.reshape(-1, 12), expected)
+
+
+def test_a_storm_that_changes_its_name_is_still_one_track(tmp_path):
+    path = tmp_path / "track.csv"
+    path.write_text("name,hour,lat,lon,wind (kt)\nFourteen,0,20,-80,30\nMichael,6,21,-80,40\n")
+    storm = read_storm(path, None)
+    assert storm.track.lat.tolist() == [20, 21] and "one storm" in storm.warnings[0]
