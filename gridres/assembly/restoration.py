@@ -28,8 +28,10 @@ from gridres.supply.outages import Demand
 _FIRST = 1e9  # the weight that puts a critical load before all others
 
 
-def build_restoration(context: Context, base: IntactSupply, fragile: Ints) -> Restoration:
-    """`fragile` lists the elements that can fail."""
+def build_restoration(
+    context: Context, base: IntactSupply, fragile: Ints, fuse_saving: bool = False
+) -> Restoration:
+    """`fragile` lists the elements that can fail. `fuse_saving` adds the blinks before fuses."""
     spec, grid, demand, cuts = base.spec, base.grid, base.demand, base.protection.cuts
     repair = repair_of(spec)
     customers = read_customers(context, grid, spec.network, demand)
@@ -59,6 +61,11 @@ def build_restoration(context: Context, base: IntactSupply, fragile: Ints) -> Re
             context.notes.warn(
                 "Switching takes no time, which is optimistic. Set repair.switching."
             )
+    if fuse_saving and cuts.fused[fragile].any():
+        context.notes.assume(
+            "Fuses are saved: the recloser or breaker before a fuse opens once for any fault "
+            "behind it, which is a momentary interruption."
+        )
     graph = grid.graph
     if radial and not (ties or islands):
         opening = np.unique([cuts.trip[fragile], cuts.isolate[fragile], cuts.blink[fragile]])
@@ -73,7 +80,8 @@ def build_restoration(context: Context, base: IntactSupply, fragile: Ints) -> Re
         roads=_roads(context, base, repair),
         crews=repair.crews or UNLIMITED,
         switching_h=float(repair.switching),
-        operators=Operators(cuts, ties, islands, demand.kw, customers.profiles),
+        operators=Operators(cuts, ties, islands),
+        fuse_saving=fuse_saving,
     )
 
 
@@ -137,6 +145,11 @@ def _ties(
     )
     if base.flows is None:
         context.notes.warn("With the power flow off, ties are taken to carry any load.")
+    elif grid.network.generators:
+        context.notes.assume(
+            "A tie is checked with solar, wind and storage off, and without the generators of the "
+            "area that it picks up."
+        )
     check = None if base.flows is None else (base.flows, grid.keys)
     section = base.protection.section
     return Ties(
@@ -158,20 +171,20 @@ def _islands(context: Context, base: IntactSupply, customers: Customers) -> Isla
     if not formers:
         return None
     context.notes.assume(
-        "Grid-forming sources carry whole loads at their peak, critical ones first, within their "
-        "rating and usable energy. They start full and are refilled once all damage is repaired. "
-        "Other generation in an island is off, and its losses draw no stored energy."
+        "Grid-forming sources carry whole loads, critical ones first, within their rating at each "
+        "hour and their usable energy. They start full, and refill at their rating once the grid "
+        "is back. A load's own source takes over at once. Other generation in an island is off, "
+        "and its losses draw no stored energy."
     )
-    profiles, grid = customers.profiles, base.grid
-    peak_kw = base.demand.kw * profiles.peak[profiles.shape]
-    cuts = base.protection.cuts
+    grid, cuts = base.grid, base.protection.cuts
     return Islands(
         network=grid.network,
         graph=grid.graph,
         cuts=cuts,
         formers=formers,
-        peak_kw=peak_kw,
+        demand=base.demand,
         critical=customers.critical,
+        profiles=customers.profiles,
         flows=base.flows,
     )
 

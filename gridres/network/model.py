@@ -64,6 +64,7 @@ class Attachment:
     nodes: tuple[int, ...]
     kw: float = 0.0  # a load's demand or a generator's rating
     shape: int | None = None  # a load's position in `Network.shapes`
+    intermittent: bool = False  # a generator whose output depends on the weather or on a store
 
 
 @dataclass(frozen=True)

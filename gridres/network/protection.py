@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres.arrays import Ints, kernel, ragged
+from gridres.arrays import Bools, Ints, kernel, ragged
 from gridres.network.connectivity import Graph, energised_order, label_islands
 from gridres.network.model import Device, Network
 
@@ -24,6 +24,10 @@ class Cuts(NamedTuple):
     trip: Ints  # for each element: the cut that protection opens when it fails,
     isolate: Ints  # the cut that is left once switches have isolated it,
     blink: Ints  # and the cut that clears a temporary fault on it
+    fused: Bools  # for each element: a fuse lies between it and its recloser, breaker or source
+    link_start: Ints  # isolating cut -> an element of each section across a closed switch or fuse
+    links: Ints
+    link_fused: Bools
 
     def opened(self, cuts: Sequence[int] | Ints) -> Ints:
         return _members(self.start, self.elements, np.asarray(cuts, dtype=np.int64))
@@ -39,6 +43,7 @@ class Protection:
     cuts: Cuts
     section: Ints  # for each bus: a number shared by the buses that no switch can part
     by_devices: bool
+    reclosers: bool = False
 
 
 def protection(network: Network, graph: Graph, devices: Sequence[Device] | None) -> Protection:
@@ -54,11 +59,15 @@ def protection(network: Network, graph: Graph, devices: Sequence[Device] | None)
             trip=alone,
             isolate=alone,
             blink=alone,
+            fused=np.zeros(len(alone), dtype=np.bool_),
+            link_start=np.zeros(len(alone) + 1, dtype=np.int64),
+            links=alone[:0],
+            link_fused=np.zeros(0, dtype=np.bool_),
         )
         return Protection(cuts, zone[network.first_bus :], False)
 
     open_ends = {(n, b.buses[end]) for n, b in enumerate(network.branches) for end in b.open_ends}
-    switches = {(n, b.buses[-1]) for n, b in enumerate(network.branches) if b.kind == "switch"}
+    switches = _switch_gaps(network)
     gaps = (
         open_ends | {(d.branch, d.bus) for d in devices if d.kind in _TRIPPING},
         open_ends | switches | {(d.branch, d.bus) for d in devices},
@@ -77,8 +86,49 @@ def protection(network: Network, graph: Graph, devices: Sequence[Device] | None)
         members += [sorted(border[label]) for label in labels]
         heads += [first[label] for label in labels]
         cut_of.append(cut)
-    section = cut_of[1][network.first_bus :]
-    return Protection(Cuts(*ragged(members), np.array(heads), *cut_of), section, True)
+    trip, isolate, blink = cut_of
+    across: list[list[tuple[int, bool]]] = [[] for _ in members]
+    for branch, bus in sorted(gaps[1] - gaps[2]):
+        sides = branch, network.first_bus + bus
+        for near, far in (sides, sides[::-1]):
+            across[isolate[near]].append((far, (branch, bus) in gaps[0]))
+    link_start, links = ragged([[far for far, _ in row] for row in across])
+    start, elements = ragged(members)
+    cuts = Cuts(
+        start=start,
+        elements=elements,
+        head=np.array(heads),
+        trip=trip,
+        isolate=isolate,
+        blink=blink,
+        fused=trip != trip[np.array(heads)[blink]],
+        link_start=link_start,
+        links=links,
+        link_fused=np.array([fused for row in across for _, fused in row], dtype=np.bool_),
+    )
+    reclosers = any(device.kind == "recloser" for device in devices)
+    return Protection(cuts, isolate[network.first_bus :], True, reclosers)
+
+
+def _switch_gaps(network: Network) -> set[tuple[int, int]]:
+    """A closed switch parts at its end away from the source, whichever way it is written."""
+    beside = defaultdict(list)
+    for branch in network.branches:
+        for bus in () if branch.open_ends else branch.buses:
+            beside[bus] += branch.buses
+    hops = {source.bus: 0 for source in network.sources}
+    for bus in (order := list(hops)):
+        for other in beside[bus]:
+            if other not in hops:
+                hops[other] = hops[bus] + 1
+                order.append(other)
+    return {
+        (number, bus)
+        for number, branch in enumerate(network.branches)
+        if branch.kind == "switch" and not branch.open_ends
+        for bus in branch.buses
+        if hops.get(bus, 0) == max(hops.get(end, 0) for end in branch.buses)
+    }
 
 
 def _zones(network: Network, gaps: set[tuple[int, int]]) -> Ints:

@@ -69,6 +69,7 @@ class Restoration:
     crews: int
     switching_h: float
     operators: Operators
+    fuse_saving: bool = False  # a recloser or breaker opens once before a fuse behind it blows
 
     @cached_property
     def _wiring(self) -> Wiring:
@@ -105,7 +106,7 @@ class Restoration:
         repairs = dispatch(graph, cuts, self.priorities, self.roads, self.crews, faults)
         real = ~np.isnan(repairs.end_h)
         faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
-        steps = build_steps(cuts, faults, repairs.end_h, self.switching_h)
+        steps = build_steps(cuts, faults, repairs.end_h, self.switching_h, self.fuse_saving)
         steps, plan, plans = self.operators.act(steps, clock_h)
         actions = Actions(
             plan,

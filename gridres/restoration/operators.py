@@ -8,32 +8,30 @@ import numpy as np
 from gridres.arrays import Floats, Ints, ints
 from gridres.memo import Memo
 from gridres.network.protection import Cuts
-from gridres.restoration.islands import Island, Islands
-from gridres.restoration.profiles import Profiles, full_load_hours
+from gridres.restoration.islands import Islands
+from gridres.restoration.reserves import EMPTY_KWH, Duties, carry
 from gridres.restoration.steps import OpenCuts, Steps
 from gridres.restoration.ties import Plan, Ties
 
 
 class Operators:
-    """A plan depends only on the open cuts and the spent sources, so each is worked out once."""
+    """Switching depends only on the open cuts and the spent sources, so is worked out once."""
 
-    def __init__(
-        self, cuts: Cuts, ties: Ties | None, islands: Islands | None, kw: Floats, profiles: Profiles
-    ) -> None:
-        self.ties, self.islands = ties, islands
-        self._cuts, self._kw, self._profiles = cuts, kw, profiles
-        self._plans: Memo[int, Plan] = Memo()
-        self._found: Memo[tuple[int, frozenset[int]], tuple[Plan, list[Island]]] = Memo()
+    def __init__(self, cuts: Cuts, ties: Ties | None, islands: Islands | None) -> None:
+        self.ties, self.islands, self._cuts = ties, islands, cuts
+        self._plans: Memo[tuple[tuple[int, ...], frozenset[int]], Plan] = Memo()
+        self._by_signature: Memo[int, Plan] = Memo()
+        self._found: Memo[tuple[int, frozenset[int]], tuple[Plan, Duties]] = Memo()
 
     def act(self, steps: Steps, clock_h: Floats) -> tuple[Steps, Ints, list[Plan]]:
-        """The steps, with one added wherever a source runs out, and the number of each's plan."""
+        """The steps, with one added wherever an island changes, and the number of each's plan."""
         numbers = {Plan(): 0}
         if (self.ties is None and self.islands is None) or not len(steps.row):
             return steps, np.zeros_like(steps.row), list(numbers)
         cuts = OpenCuts(steps)
         if self.islands is None:
             _, first, index = np.unique(cuts.signature, return_index=True, return_inverse=True)
-            distinct = (self._tie_plan(cuts, step) for step in first)
+            distinct = (self._step_plan(cuts, step) for step in first)
             return (
                 steps,
                 ints(numbers.setdefault(p, len(numbers)) for p in distinct)[index],
@@ -45,66 +43,67 @@ class Operators:
         longer = steps._replace(row=steps.row[list(step)], hour=np.array(hour), start=start)
         return longer, plan, list(numbers)
 
-    def _tie_plan(self, cuts: OpenCuts, step: int) -> Plan:
-        ties, signature = self.ties, int(cuts.signature[step])
-        if ties is None or signature == 0:
+    def _step_plan(self, cuts: OpenCuts, step: int) -> Plan:
+        signature = int(cuts.signature[step])
+        return self._by_signature.get(signature, lambda: self._tie_plan(cuts.after(step)[0]))
+
+    def _tie_plan(self, settled: tuple[int, ...], barred: frozenset[int] = frozenset()) -> Plan:
+        ties = self.ties
+        if ties is None or not settled:
             return Plan()
-        return self._plans.get(signature, lambda: ties.plan(self._cuts.opened(cuts.after(step)[0])))
+        out = self._cuts.opened
+        return self._plans.get((settled, barred), lambda: ties.plan(out(settled), barred))
+
+    def _best_plan(self, islands: Islands, settled: tuple[int, ...], spent: frozenset[int]) -> Plan:
+        """A tie that feeds only part of an area stays open if the area does better as an island."""
+        plan, ties = self._tie_plan(settled), self.ties
+        if ties is None or not plan.closed:
+            return plan
+
+        def worth(plan: Plan) -> float:
+            return ties.worth(islands.supplied(settled, plan, spent))
+
+        areas = {ties.touching(area) for area in islands.areas(settled, spent)}
+        barred = frozenset[int]()
+        while others := [barred | ring for ring in areas if not ring.isdisjoint(plan.closed)]:
+            barred = max(others, key=lambda ring: worth(self._tie_plan(settled, ring)))
+            if worth(self._tie_plan(settled, barred)) <= worth(plan):
+                break
+            plan = self._tie_plan(settled, barred)
+        return plan
 
     def _with_islands(
         self, islands: Islands, cuts: OpenCuts, step: int, spent: frozenset[int]
-    ) -> tuple[Plan, list[Island]]:
-        def work_out() -> tuple[Plan, list[Island]]:
-            plan = self._tie_plan(cuts, step)
-            found = islands.find(*cuts.after(step), plan, spent)
+    ) -> tuple[Plan, Duties]:
+        def work_out() -> tuple[Plan, Duties]:
+            settled, fresh = cuts.after(step)
+            plan = self._best_plan(islands, settled, spent)
+            duties, found = islands.duties(settled, fresh, plan, spent)
             return replace(
                 plan,
-                carried=tuple(load for island in found for load in island.loads.tolist()),
                 refused=plan.refused or any(island.refused for island in found),
                 unsolved=plan.unsolved or any(island.unsolved for island in found),
-            ), [island for island in found if len(island.loads)]
+            ), duties
 
         return self._found.get((int(cuts.signature[step]), spent), work_out)
 
     def _walk(
         self, islands: Islands, steps: Steps, cuts: OpenCuts, clock_h: Floats
     ) -> Iterator[tuple[int, float, Plan]]:
-        """Sources are full again once nothing is damaged."""
-        rating = np.array([former.kw for former in islands.formers])
-        full = np.array([former.kwh for former in islands.formers])
-        never = frozenset(np.flatnonzero(full == 0).tolist())
-        left, spent = full.copy(), never
-        for step, hour in enumerate(steps.hour.tolist()):
+        """Sources start each row full, and refill at their rating while the grid is at them."""
+        fleet, hours, rows = islands.fleet, steps.hour.tolist(), [*steps.row.tolist(), -1]
+        left = fleet.kwh.copy()
+        for step, hour in enumerate(hours):
             if cuts.signature[step] == 0:
-                left, spent = full.copy(), never
+                gap_h = hours[step + 1] - hour if rows[step + 1] == rows[step] else np.inf
+                left = np.minimum(left + fleet.kw * gap_h, fleet.kwh)
                 yield step, hour, Plan()
                 continue
-            clock = clock_h[steps.row[step]]
             while True:
-                plan, found = self._with_islands(islands, cuts, step, spent)
-                yield step, hour, plan
-                until, empty = steps.hour[step + 1], None
-                shares = [rating[list(i.formers)] / rating[list(i.formers)].sum() for i in found]
-                for island, share in zip(found, shares, strict=True):
-                    lasts_kwh = left[list(island.formers)] / share
-                    if self._kwh(island, clock + hour, clock + until) > lasts_kwh.min() + 1e-9:
-                        until = self._runs_out(island, lasts_kwh.min(), clock + hour, clock + until)
-                        until, empty = until - clock, island.formers[lasts_kwh.argmin()]
-                for island, share in zip(found, shares, strict=True):
-                    left[list(island.formers)] -= share * self._kwh(
-                        island, clock + hour, clock + until
-                    )
-                if empty is None:
+                spent = frozenset(np.flatnonzero(left <= EMPTY_KWH).tolist())
+                plan, duties = self._with_islands(islands, cuts, step, spent)
+                clock, end_h = float(clock_h[rows[step]]), hours[step + 1]
+                carried, until = carry(fleet, duties, left, clock, hour, end_h)
+                yield step, hour, replace(plan, carried=tuple(carried.tolist()))
+                if (hour := until) >= end_h:
                     break
-                hour, spent = max(hour, until), spent | {empty}
-
-    def _kwh(self, island: Island, from_h: float, to_h: float) -> float:
-        span = np.full((2, len(island.loads)), [[from_h], [to_h]])
-        return float(self._kw[island.loads] @ full_load_hours(self._profiles, island.loads, *span))
-
-    def _runs_out(self, island: Island, kwh: float, from_h: float, to_h: float) -> float:
-        from scipy.optimize import brentq
-
-        if kwh <= 0:
-            return from_h
-        return brentq(lambda hour: self._kwh(island, from_h, hour) - kwh, from_h, to_h)

@@ -1,5 +1,6 @@
 """Demand over time: each load's nameplate times a repeating profile."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from gridres.arrays import Floats, Ints, kernel
 from gridres.network.model import Shape
 
 CONSTANT = Shape("constant", 1.0, (1.0,))
+_MOST_CYCLES = 1000
 
 
 class Profiles(NamedTuple):
@@ -18,6 +20,7 @@ class Profiles(NamedTuple):
     step_h: Floats  # for each shape
     peak: Floats
     mean: Floats
+    least: Floats
 
 
 def build_profiles(shapes: Sequence[Shape], shape_of_load: Ints) -> Profiles:
@@ -30,7 +33,19 @@ def build_profiles(shapes: Sequence[Shape], shape_of_load: Ints) -> Profiles:
         step_h=np.array([shape.step_h for shape in shapes], dtype=np.float64),
         peak=np.array([max(shape.multipliers) for shape in shapes], dtype=np.float64),
         mean=np.array([np.mean(shape.multipliers) for shape in shapes]),
+        least=np.array([min(shape.multipliers) for shape in shapes], dtype=np.float64),
     )
+
+
+def period_h(profiles: Profiles) -> float:
+    """The time after which all loads' demand repeats; 0 if it is constant."""
+    used = np.unique(profiles.shape)
+    used = used[profiles.peak[used] > profiles.least[used]]
+    seconds = np.round(3600 * (np.diff(profiles.start)[used] - 1) * profiles.step_h[used])
+    if not len(used):
+        return 0.0
+    # Cycles that seldom meet, such as a week and a year, are well mixed long before they do.
+    return float(min(math.lcm(*map(int, seconds)), _MOST_CYCLES * seconds.max()) / 3600)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Closing ties to restore healthy sections, as far as the power flow allows."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -30,11 +31,12 @@ class Plan:
 
 class _Option(NamedTuple):
     worth: float
+    nodes: int  # that it brings supply to
     plan: Plan
 
 
 class Ties:
-    """Ties are closed one at a time, the one that restores most first."""
+    """Ties are closed one at a time, the one that restores most first; of equals, by name."""
 
     def __init__(
         self,
@@ -49,24 +51,71 @@ class Ties:
         self._graph, self._weight, self._check = graph, weight, check
         self._paths = {
             tie: [(list(p.needs), list(p.gives)) for p in network.branches[tie].paths]
-            for tie in ties
+            for tie in sorted(ties, key=lambda tie: network.branches[tie].name)
         }
+        self._generators = dict(enumerate(network.generators, network.first_generator))
         self._node_section = section[graph.node_bus - network.first_bus]
         self._critical = critical
         self._load_section = section[ints(load.bus for load in network.loads)]
         self._links: dict[int, list[tuple[int, int]]] = defaultdict(list)  # to (branch, section)
-        for number, branch in enumerate(network.branches):
+        for number, branch in sorted(enumerate(network.branches), key=lambda each: each[1].name):
             ends = set(section[list(branch.buses)].tolist())
             for end in ends if not branch.open_ends else ():
                 self._links[end] += [(number, other) for other in ends - {end}]
 
-    def plan(self, out: Ints) -> Plan:
-        plan, usable = Plan(), sorted(self._paths.keys() - set(out.tolist()))
+    def worth(self, served: Bools) -> float:
+        """What an hour of supply to some loads weighs, rounded so that equal sums are equal."""
+        return math.fsum(self._weight[served].tolist())
+
+    def touching(self, nodes: Bools) -> frozenset[int]:
+        """The ties with an end on any of some nodes."""
+        return frozenset(
+            tie
+            for tie, paths in self._paths.items()
+            if any(nodes[gives].any() for _, gives in paths)
+        )
+
+    def plan(self, out: Ints, barred: frozenset[int] = frozenset()) -> Plan:
+        """The ties to close, other than the `barred`, and the switches to open."""
+        usable = [tie for tie in self._paths if tie not in barred and tie not in out]
+        idle = self._idle(out)
         tried: list[Plan] = []
+        plan = self._one_by_one(out, usable, idle, tried)
+        if not tried:
+            return plan
+        most, served = supply(self._graph, out, usable)[1], self._supply(out, plan)[1]
+        # The tie that restores most can stand in the way of others, which together restore more.
+        allowed = usable
+        while plan.closed and (most & ~served).any():
+            fewer = [[tie for tie in allowed if tie != left] for left in plan.closed]
+            plans = [self._one_by_one(out, ties, idle, tried) for ties in fewer]
+            worths = [self.worth(self._supply(out, each)[1]) for each in plans]
+            if max(worths) <= self.worth(served):
+                break
+            best = worths.index(max(worths))
+            plan, allowed, served = plans[best], fewer[best], self._supply(out, plans[best])[1]
+        # A refusal counts only if no other tie makes up for it.
+        refused = any(each.refused for each in tried) and bool((most & ~served).any())
+        return replace(plan, refused=refused, unsolved=any(each.unsolved for each in tried))
+
+    def _idle(self, out: Ints) -> Ints:
+        """The generators that no tie can count on: sun, wind, storage and any that tripped."""
+        if self._check is None or not self._generators:
+            return ints([])
+        live = supply(self._graph, out)[0]
+        return ints(
+            element
+            for element, each in self._generators.items()
+            if each.intermittent or not live[list(each.nodes)].all()
+        )
+
+    def _one_by_one(self, out: Ints, usable: list[int], idle: Ints, tried: list[Plan]) -> Plan:
+        """Every plan that is weighed joins `tried`."""
+        plan = Plan()
         while len(plan.closed) < len(usable):
             live, served = self._supply(out, plan)
             options = [
-                self._best_part(out, plan, tie, live, served)
+                self._best_part(out, idle, plan, tie, live, served)
                 for tie in usable
                 if tie not in plan.closed and self._feeds_dead_side(tie, live)
             ]
@@ -74,12 +123,8 @@ class Ties:
             fitting = [option for option in options if option.plan.closed != plan.closed]
             if not fitting:
                 break
-            plan = max(fitting, key=lambda option: option.worth).plan
-        # A refusal counts only if no other tie makes up for it.
-        refused = any(each.refused for each in tried) and bool(
-            (supply(self._graph, out, usable)[1] & ~self._supply(out, plan)[1]).any()
-        )
-        return replace(plan, refused=refused, unsolved=any(each.unsolved for each in tried))
+            plan = max(fitting, key=lambda option: (option.worth, option.nodes)).plan
+        return plan
 
     def _supply(self, out: Ints, plan: Plan) -> tuple[Bools, Bools]:
         return supply(self._graph, np.append(out, ints(plan.opened)), plan.closed)
@@ -89,23 +134,26 @@ class Ties:
         reached = [gives for needs, gives in self._paths[tie] if live[needs].all()]
         return bool(reached) and not any(live[gives].any() for gives in reached)
 
-    def _best_part(self, out: Ints, plan: Plan, tie: int, live: Bools, served: Bools) -> _Option:
+    def _best_part(
+        self, out: Ints, idle: Ints, plan: Plan, tie: int, live: Bools, served: Bools
+    ) -> _Option:
         whole = Plan(tuple(sorted((*plan.closed, tie))), plan.opened)
         now_live, now_served = self._supply(out, whole)
         gained = now_served & ~served
+        all_of_it = _Option(self.worth(gained), int((now_live & ~live).sum()), whole)
         if self._check is None or not gained.any():
-            return _Option(float(self._weight @ gained), whole)
+            return all_of_it
         flows, keys = self._check
-        before = keys.state(np.append(out, ints(plan.opened)), plan.closed)
+        before = keys.state(np.concatenate([out, idle, ints(plan.opened)]), plan.closed)
         verdicts = []
 
         def fits(trial: Plan) -> bool:
-            state = keys.state(np.append(out, ints(trial.opened)), trial.closed)
+            state = keys.state(np.concatenate([out, idle, ints(trial.opened)]), trial.closed)
             verdicts.append(flows.verdict(state, before))
             return verdicts[-1].sound
 
         if fits(whole):
-            return _Option(float(self._weight @ gained), whole)
+            return all_of_it
         area = set(self._node_section[now_live & ~live].tolist())
         entry = next(gives[0] for needs, gives in self._paths[tie] if live[needs].all())
         urgent = set(self._load_section[gained & self._critical].tolist())
@@ -127,9 +175,7 @@ class Ties:
         gained = self._supply(out, feeding(kept))[1] & ~served if kept else gained & False
         found = feeding(kept) if gained.any() else plan
         unsolved = not all(verdict.converged for verdict in verdicts)
-        return _Option(
-            float(self._weight @ gained), replace(found, refused=True, unsolved=unsolved)
-        )
+        return _Option(self.worth(gained), 0, replace(found, refused=True, unsolved=unsolved))
 
     def _outwards(
         self, entry: int, area: set[int], out: set[int], urgent: set[int]

@@ -35,7 +35,7 @@ def engine(network, devices=None, crews=UNLIMITED, switching_h=0.0, shape=CONSTA
         roads(network),
         crews,
         float(switching_h),
-        Operators(found.cuts, closing, None, kw, profiles),
+        Operators(found.cuts, closing, None),
     )
 
 

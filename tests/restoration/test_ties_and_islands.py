@@ -97,7 +97,10 @@ def battery(kw, kwh=10_000, element="bus", **more):
         ([battery(50)], "", 0),
         ([battery(700, critical_only=True)], "b", 200),
         ([battery(350), battery(350, element="pv")], "", 600),
-        ([battery(700, element="b")], "", 200),  # a standby set carries its own load alone
+        ([battery(310)], "", 300),
+        ([battery(300)], "", 200),  # the largest load leaves nothing for the losses
+        ([battery(520), battery(110, element="pv", critical_only=True)], "a", 600),
+        ([battery(350), battery(350, element="pv", critical_only=True)], "a", 400),
     ],
 )
 def test_an_island_carries_what_fits_its_rating_critical_first(run, formers, critical, carried_kw):
@@ -116,9 +119,33 @@ def test_an_island_goes_dark_when_its_battery_is_empty(run):
 
 def test_a_battery_lasts_longer_at_a_lower_load(run, tmp_path):
     (tmp_path / "day.csv").write_text("all\n1\n0.5\n")
-    found, timeline = run(formers=[battery(700, 750)], ties=False, profiles=tmp_path / "day.csv")
+    day = {"profiles": tmp_path / "day.csv", "profile_start": "0 h"}
+    found, timeline = run(formers=[battery(700, 750)], ties=False, **day)
     assert found.ens_kwh == pytest.approx(1800 - 750)
     assert timeline.index.tolist() == pytest.approx([0, 1, 2.75, 4])
+
+
+def test_a_standby_set_carries_its_own_load_alone_and_at_once(run):
+    found, timeline = run(formers=[battery(700, element="b")], ties=False)
+    assert found.ens_kwh == pytest.approx(2400 - 4 * 200)
+    assert timeline.island_kw.tolist() == [200, 200, 0]
+
+
+@pytest.mark.parametrize(("element", "kwh"), [("b", 100 + 100 + 100), ("bus", 250 + 200 + 250)])
+def test_a_source_carries_what_fits_in_each_hour(run, tmp_path, element, kwh):
+    """Demand is halved in all hours but the third."""
+    (tmp_path / "day.csv").write_text("all\n0.5\n0.5\n1\n0.5\n")
+    day = {"profiles": tmp_path / "day.csv", "profile_start": "0 h"}
+    found, _ = run(
+        formers=[battery(160 if element == "b" else 260, element=element)], ties=False, **day
+    )
+    assert found.ens_kwh == pytest.approx(1500 - kwh)
+
+
+def test_a_weak_tie_stays_open_where_an_island_does_better(run):
+    found, timeline = run(amps=18, formers=[battery(700, 900)])
+    assert found.ens_kwh == pytest.approx(600 + 1.5 * 300)
+    assert [len(ties.split()) for ties in timeline.ties_closed] == [0, 0, 1, 0]
 
 
 def test_a_source_carries_on_alone_when_its_partner_is_empty(run):

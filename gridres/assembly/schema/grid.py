@@ -100,8 +100,8 @@ class NetworkSection(Section):
     profiles: str | None = None
     """`"model"` for its load shapes, or a table with a row for each hour and a column of
     multipliers for each profile. Profiles repeat. Without it, load is constant."""
-    profile_start: StartHour = typed("0 h")
-    """Event only: the hour of the profiles at which the storm starts."""
+    profile_start: StartHour | None = None
+    """Event only: the hour of the profiles at which the storm starts; by default any hour."""
     devices: str | None = None
     """A table that adds to the model's devices: `element`, `type` (`fuse`, `recloser`, `breaker`,
     `switch`) and optionally `bus`, by default the end nearer the source."""

@@ -16,9 +16,9 @@ from gridres.assembly.jobs import build_jobs
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
 from gridres.assembly.schema.grid import EventStudy, LifetimeStudy
+from gridres.assembly.start_hour import build_start_hour
 from gridres.execution.pool import blocks
 from gridres.inputs.context import Context
-from gridres.inputs.schema.distributions import distribution
 from gridres.kinds.dispatch.build import Built, build, build_operation
 from gridres.kinds.dispatch.days import day_tables
 from gridres.kinds.dispatch.model.model import DispatchedEvent, DispatchedHistories, Part
@@ -50,7 +50,9 @@ def prepare(context: Context, spec: EventStudy | LifetimeStudy) -> "DispatchCase
     exposed = build_exposure(context, built.grid, spec)
     exposure, tables = exposed.exposure, exposed.tables
     jobs = build_jobs(context, built.grid, spec, spec.hazard, exposure) if spec.repair else None
-    start = distribution(spec.network.profile_start)
+    shapes = built.days.system.shapes
+    varies = jobs is not None and np.ptp(shapes, axis=1).any()
+    start = build_start_hour(context, spec.network, float(shapes.shape[1] * varies))
     context.notes.assume(
         "Lost load is that of the worst hour of the peak day, with all the damage."
     )

@@ -22,10 +22,11 @@ from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import add_recovery, recovery_tables
 from gridres.assembly.restoration import build_restoration
 from gridres.assembly.schema.grid import EventStudy
+from gridres.assembly.start_hour import build_start_hour
 from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
 from gridres.inputs.context import Context
-from gridres.inputs.schema.distributions import distribution
 from gridres.network.connectivity import supply
+from gridres.restoration.profiles import period_h
 from gridres.results.case import CaseResult
 from gridres.results.metrics import interruption_sums
 from gridres.results.summary import Summary, share_level
@@ -47,10 +48,12 @@ def event_case(
 ) -> "EventCase":
     grid, exposure, recovery_model = base.grid, exposed.exposure, None
     if spec.repair is not None:
+        restoration = build_restoration(context, base, exposure.elements)
+        cycle_h = period_h(restoration.customers.profiles)
         recovery_model = RecoveryModel(
-            restoration=build_restoration(context, base, exposure.elements),
+            restoration=restoration,
             jobs=build_jobs(context, grid, spec, spec.hazard, exposure),
-            start_h=distribution(spec.network.profile_start),
+            start_h=build_start_hour(context, spec.network, cycle_h),
             zobel_period_h=float(spec.risk.zobel_period),
             seed=spec.seed,
             sums=interruption_sums(),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.customers import load_facts
+from gridres.assembly.customers import load_facts, load_shapes
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.supply import IntactSupply
 from gridres.errors import InputError, list_names, suggestion
@@ -217,8 +217,10 @@ def _generated(
         works = {Work(action, -1): 1.0}
     elif action in core.SOURCE_ACTIONS:
         critical = load_facts(context, base.grid, spec.network)["critical"].to_numpy(bool)
-        for load in np.flatnonzero(critical & (base.demand.kw > 0)).tolist():
-            kw = float(base.demand.kw[load])
+        shapes, chosen = load_shapes(context, base.grid, spec.network)
+        peak_kw = base.demand.kw * np.array([max(shape.multipliers) for shape in shapes])[chosen]
+        for load in np.flatnonzero(critical & (peak_kw > 0)).tolist():
+            kw = float(peak_kw[load])
             work = Work(action, network.first_load + load, kw, kw * _HOURS[action])
             works[work] = kw if action == "generator" else work.kwh
     elif action in core.DEVICE_ACTIONS:

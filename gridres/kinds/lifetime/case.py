@@ -36,7 +36,9 @@ _LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "mome
 def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
     base = build_supply(context, spec)
     causes, tables = build_causes(context, base.grid, spec)
-    restoration = build_restoration(context, base, fragile_elements(causes))
+    failures = causes.failures
+    saving = base.protection.reclosers or bool(failures.per_year[failures.temporary].any())
+    restoration = build_restoration(context, base, fragile_elements(causes), saving)
     model = LifetimeModel(causes, restoration, interruption_sums(yearly=True))
     context.notes.assume(
         "Indices follow IEEE Std 1366: an interruption of five minutes or less is momentary, and "

@@ -215,7 +215,10 @@ def _wire(
 def _attachment(element: Element, buses: Mapping[str, int], nodes: Mapping[Pin, int]) -> Attachment:
     bus = element.terminals[0].bus
     pins = (pin for t in element.terminals if t.bus == bus for pin in t.pins)
-    return Attachment(element.name, buses[bus], nodes_at(pins, nodes), element.kw)
+    intermittent = element.kind in ("PVSystem", "Storage")
+    return Attachment(
+        element.name, buses[bus], nodes_at(pins, nodes), element.kw, intermittent=intermittent
+    )
 
 
 def _warnings(engine: Engine, elements: Sequence[Element]) -> list[str]:

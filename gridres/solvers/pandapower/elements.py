@@ -80,8 +80,15 @@ def attachments(net: pandapowerNet) -> dict[str, tuple[Attachment, ...]]:
             if row["in_service"] and row["bus"] in working:
                 role, kw = _role(table, row)
                 node = nodes[row["bus"]]
-                found[role].append(Attachment(f"{table}.{index}", node, (node,), kw))
+                name, fickle = f"{table}.{index}", _is_intermittent(table, row)
+                found[role].append(Attachment(name, node, (node,), kw, intermittent=fickle))
     return {role: tuple(attached) for role, attached in found.items()}
+
+
+def _is_intermittent(table: str, row: Mapping[str, Any]) -> bool:
+    """Storage, and a static generator unless it can be dispatched up to a stated limit."""
+    dispatchable = _number(row, "max_p_mw") > 0 and _number(row, "controllable") > 0
+    return table == "storage" or (table in ("sgen", "asymmetric_sgen") and not dispatchable)
 
 
 def _role(table: str, row: Mapping[str, Any]) -> tuple[str, float]:

@@ -95,7 +95,7 @@ def test_a_temporary_fault_blinks_all_behind_the_recloser(study, tmp_path, stat,
     built = study(["l3"], "1 / year", more={"temporary_rate": "3 / year"})
     built["network"] |= {"devices": tmp_path / "devices.csv", "isolation": "devices"}
     results = gridres.run(built)
-    agrees(results, "maifi", 3 * 2 / 3)
+    agrees(results, "maifi", 3 * 2 / 3 + 1 / 3)  # a lasting fault blinks the load before the fuse
     agrees(results, "saifi", 1 / 3)
     assert stat(results, "caidi_h").value == pytest.approx(5, rel=1e-3)
 
