@@ -7,15 +7,18 @@ so the results do not depend on the workers, nor on which items were saved by an
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from gridres.errors import InputError
+from gridres.execution.remarks import Remark, listening, remark
 from gridres.execution.workers import Crashed, Workers
 
 Item = TypeVar("Item", bound=Sequence[Any])
 Result = TypeVar("Result")
-Finished = tuple[list[Any], list[str]]  # an item's results, and its members that crashed
+# An item's results, each with its remarks, and its members that crashed.
+Finished = tuple[list[Any], list[str]]
 
 
 class Store(Protocol):
@@ -49,23 +52,26 @@ class Pool:
     ) -> Iterator[Result]:
         """`task` must pickle. An item that crashes its worker gives a result for each piece."""
         self._calls[self._scope] += 1
+        heard = partial(_with_remarks, task)
         store = None if self._scope is None else self._store
         keys = [
             f"{self._scope}/{self._calls[self._scope]}/{item!r}" if store else "" for item in items
         ]
         saved = [bool(store and store.has(key)) for key in keys]
         fresh = self._finished(
-            task, [item for item, old in zip(items, saved, strict=True) if not old]
+            heard, [item for item, old in zip(items, saved, strict=True) if not old]
         )
         for count, (item, key, old) in enumerate(zip(items, keys, saved, strict=True), 1):
             found = store.load(key) if store and old else None
             if found is None:
-                found = next(self._finished(task, [item]) if old else fresh)
+                found = next(self._finished(heard, [item]) if old else fresh)
                 if store:
                     store.save(key, found)
             self.crashes.update(found[1])
             progress(count / len(items))
-            yield from found[0]
+            for result, remarks in found[0]:
+                remark(*remarks)
+                yield result
 
     def _finished(self, task: Callable[[Item], Any], items: list[Item]) -> Iterator[Finished]:
         workers = self._workers
@@ -89,6 +95,11 @@ class Pool:
     def close(self) -> None:
         if self._workers is not None:
             self._workers.close()
+
+
+def _with_remarks(task: Callable[[Item], Result], item: Item) -> tuple[Result, set[Remark]]:
+    with listening() as heard:
+        return task(item), heard
 
 
 def _alone(workers: Workers, packed: Any, item: Sequence[Any]) -> Finished:

@@ -15,6 +15,7 @@ from importlib import metadata
 from typing import Any, Protocol
 
 from gridres.errors import InputError, list_names
+from gridres.execution.child import WATCHER
 
 SOLVER_ALLOWED = ContextVar("solver_allowed", default=True)  # False for what always crashes it
 _CONNECT_S, _FIRST_WORKER_S = 10, 120
@@ -118,7 +119,7 @@ def _follow_parent(parent: int, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tempfile.tempdir = scratch
     if os.name == "posix":  # elsewhere an orphan keeps its parent's number
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, name=WATCHER, daemon=True).start()
 
 
 class Cluster:
