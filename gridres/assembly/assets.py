@@ -24,7 +24,8 @@ from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import object_name
 from gridres.inputs.tables import Column
 from gridres.network.geography import distance_and_bearing
-from gridres.network.lines import require_lengths
+from gridres.network.lines import classify, require_lengths
+from gridres.network.routes import one_to_a_route, spaced
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,11 @@ def _rows(
     with context.source.at(f"{key}.span"):
         lines = [grid.names.line(grid.network.elements[e].name) for e in rows["element"]]
         lengths = line_lengths_m(grid, spec.network)
-        metres = require_lengths(grid.network, lengths, lines, "a span")
-        counts = np.maximum(np.floor(metres / block.span + 0.5), metres > 0)
+        routes = one_to_a_route(grid.network, sorted(lines))
+        metres = require_lengths(grid.network, lengths, routes, "a span")
+        classes, on_each = classify(grid.network, lengths), np.zeros(len(lengths))
+        on_each[routes] = spaced(grid.network, classes, routes, metres, block.span)
+        counts = on_each[lines]
         if not 0 < counts.sum() <= MOST_POLES:
             raise InputError(
                 f"this places {counts.sum():,.0f} assets; the limit is {MOST_POLES:,}."

@@ -26,13 +26,18 @@ from gridres.hazards.line_faults import (
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.connectivity import label_islands
-from gridres.network.lines import classify, likely_cables, matches, require_lengths
-from gridres.network.names import pattern
+from gridres.network.lines import (
+    TRANSMISSION_KV,
+    classify,
+    likely_cables,
+    require_lengths,
+    unmatched,
+)
+from gridres.network.routes import overhead_routes
 from gridres.simulation.damage import AssetGroup
 
 KEY = "line_faults"
 STRETCH_M = 50.0  # faults within one stretch, about a span, are one job
-TRANSMISSION_KV = 60.0  # from here on, lines have cleared corridors and the curve is not for them
 # Assumed, by whether protection decides: the median of ten public feeders, and that times what
 # the fuses of three SMART-DS feeders add. The ten run from 0.7 to 12 km.
 REFERENCE_KM = {False: 3.5, True: 7.5}
@@ -77,12 +82,10 @@ def _overhead_lines(
 ) -> tuple[Ints, Floats]:
     network, lengths = grid.network, line_lengths_m(grid, spec.network)
     for key, patterns in (("underground", given.underground), ("overhead", given.overhead)):
-        for typed in patterns:
-            wanted = pattern(typed)
-            if not any(matches(branch, wanted) for branch in network.branches):
-                context.notes.warn(f'{KEY}.{key}: "{typed}" matches no line or line code.')
+        for typed in unmatched(network, patterns):
+            context.notes.warn(f'{KEY}.{key}: "{typed}" matches no line or line code.')
     classes = classify(network, lengths, *cable_patterns(spec))
-    overhead = [line for line, found in classes.items() if found.kind == "overhead"]
+    overhead = overhead_routes(network, classes)
     lines = [
         line
         for line in overhead

@@ -13,16 +13,20 @@ from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.lines import (
     ASSUMED,
+    TRANSMISSION_KV,
     LineClass,
     classify,
     lengths_m,
     likely_cables,
-    matches,
+    line_kv,
     require_lengths,
+    unmatched,
 )
-from gridres.network.names import pattern
+from gridres.network.routes import overhead_routes, spaced
 
 MOST_POLES = 4_000_000
+_LONGEST_SPAN_M = 1000.0  # no pole line has such spans; converted cases make each line this long
+_TOWER_SPAN_M = 100.0  # assumed: transmission lines have longer spans than this
 _INVENTORY = (
     Column("pole", "text"),
     Column("line", "text"),
@@ -42,10 +46,8 @@ def place_poles(
     """A row for each pole: `element` (the number of its line) and what else is listed."""
     lengths = line_lengths_m(grid, section)
     for key in ("underground", "overhead"):
-        for typed in getattr(poles, key):
-            wanted = pattern(typed)
-            if not any(matches(branch, wanted) for branch in grid.network.branches):
-                context.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
+        for typed in unmatched(grid.network, getattr(poles, key)):
+            context.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
     classes = classify(grid.network, lengths, poles.underground, poles.overhead)
     if poles.file is not None:
         placed = _inventory(context, grid, poles.file, classes)
@@ -61,17 +63,20 @@ def _by_rule(
     lengths: Floats,
     classes: dict[int, LineClass],
 ) -> pd.DataFrame:
-    lines = [line for line, found in classes.items() if found.kind == "overhead"]
+    lines = overhead_routes(grid.network, classes)
     if poles.span is None:
         counts = np.full(len(lines), float(poles.per_line or 0))
         rule = f"{poles.per_line} on each"
+        _warn_of_too_few(context, lengths[lines], poles.per_line or 0)
     else:
         with context.source.at("poles.span"):
             metres = require_lengths(grid.network, lengths, lines, "placing poles by span")
-        counts = np.maximum(1, np.floor(metres / poles.span + 0.5))
+        counts = spaced(grid.network, classes, lines, metres, poles.span)
         rule = (
-            f"one for every {poles.span.text} of {metres.sum() / 1000:,.1f} km, at least one each"
+            f"one for every {poles.span.text} of {metres.sum() / 1000:,.1f} km, and at least one "
+            "from each junction to the next"
         )
+    _warn_of_transmission(context, grid, poles, lines, counts)
     if counts.sum() > MOST_POLES:
         with context.source.at("poles"):
             raise InputError(
@@ -79,7 +84,7 @@ def _by_rule(
                 "Check the span and the length unit."
             )
     context.notes.assume(
-        f"{counts.sum():,.0f} poles stand on {len(lines):,} overhead primary lines ({rule}). "
+        f"{counts.sum():,.0f} poles stand on {len(lines):,} overhead lines ({rule}). "
         "Switches, cables and service drops carry none."
     )
     if assumed := sum(found.rule == ASSUMED for found in classes.values()):
@@ -93,6 +98,29 @@ def _by_rule(
             "List them under poles.underground or, if they are overhead, poles.overhead."
         )
     return pd.DataFrame({"element": np.repeat(ints(lines), ints(counts))})
+
+
+def _warn_of_too_few(context: Context, metres: Floats, per_line: int) -> None:
+    known = metres[~np.isnan(metres)]
+    if len(known) and known.mean() > _LONGEST_SPAN_M * per_line:
+        context.notes.warn(
+            f"poles.per_line leaves {known.mean() / per_line / 1000:,.1f} km between poles on "
+            "average, far too few for a real line, which understates the risk. Set poles.span."
+        )
+
+
+def _warn_of_transmission(
+    context: Context, grid: IndexedNetwork, poles: Poles, lines: list[int], counts: Floats
+) -> None:
+    kv = np.array([line_kv(grid.network, line) for line in lines])
+    high = kv >= TRANSMISSION_KV
+    for_poles = isinstance(poles.fragility, str) and "pole" in poles.fragility
+    if high.any() and (for_poles or (poles.span or np.inf) < _TOWER_SPAN_M):
+        context.notes.warn(
+            f"{counts[high].sum():,.0f} distribution poles stand on transmission lines of up to "
+            f"{kv[high].max():.4g} kV. Set poles.below_kv = {TRANSMISSION_KV:g}, and give those "
+            'lines towers under [[assets]], with a span and fragility = "transmission-tower".'
+        )
 
 
 def _inventory(

@@ -93,7 +93,11 @@ def inspect_network(
     }
 
     warnings = [*network.warnings, *intact_warnings(flows)]
-    unitless = [n for n, c in classes.items() if c.kind != "switch" and math.isnan(lengths[n])]
+    unitless = [
+        n
+        for n, c in classes.items()
+        if c.kind not in ("switch", "connector") and math.isnan(lengths[n])
+    ]
     if unitless:
         warnings.append(
             f"{len(unitless):,} lines have no length unit: "

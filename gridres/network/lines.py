@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -13,12 +14,14 @@ from gridres.errors import InputError, list_names
 from gridres.network.model import Branch, Network
 from gridres.network.names import bare, pattern
 
-LineKind: TypeAlias = Literal["overhead", "cable", "service", "switch"]
+LineKind: TypeAlias = Literal["overhead", "cable", "service", "switch", "connector"]
 
 PRIMARY_KV = 1.0  # below this a line is a secondary or a service drop
 CONNECTOR_M = 2.0  # modellers write a jumper or a switch as 0.001 of any unit, up to 1.6 m
+TRANSMISSION_KV = 60.0  # assumed: from here on, lines have towers and cleared corridors
+DROP_M = 50.0  # assumed: a low-voltage line that ends within this hangs from the last pole
 ASSUMED = "primary line not marked as a cable"
-_CABLE_WORDS = re.compile(r"(?<![a-z])(ug|urd)(?![a-z])|cable|underground|xlpe", re.IGNORECASE)
+_CABLE_WORDS = re.compile(r"(?<![a-z])(ug|urd|db)(?![a-z])|cable|underground|xlpe", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,17 @@ def matches(branch: Branch, wanted: re.Pattern[str]) -> bool:
     return any(name and wanted.fullmatch(name) for name in names)
 
 
+def unmatched(network: Network, patterns: Sequence[str]) -> list[str]:
+    """The patterns that fit no line and no line code."""
+    lines = [branch for branch in network.branches if branch.kind in ("line", "switch")]
+    wanted = {typed: pattern(typed) for typed in patterns}
+    return [typed for typed, each in wanted.items() if not any(matches(b, each) for b in lines)]
+
+
+def line_kv(network: Network, line: int) -> float:
+    return max(network.buses[bus].kv for bus in network.branches[line].buses)
+
+
 def classify(
     network: Network,
     lengths: Floats,
@@ -65,6 +79,7 @@ def classify(
         *((pattern(p), LineClass("overhead", f'matches overhead "{p}"')) for p in overhead),
         *((pattern(p), LineClass("cable", f'matches underground "{p}"')) for p in underground),
     ]
+    met = Counter(bus for branch in network.branches for bus in branch.buses)
 
     def class_of(branch: Branch, length_m: float) -> LineClass:
         if branch.kind == "switch":
@@ -73,9 +88,12 @@ def classify(
             if matches(branch, wanted):
                 return line_class
         if length_m < CONNECTOR_M or (math.isnan(length_m) and branch.length <= 0.001):
-            return LineClass("switch", f"a connector, shorter than {CONNECTOR_M:g} m")
+            return LineClass("connector", f"shorter than {CONNECTOR_M:g} m")
         if max(network.buses[bus].kv for bus in branch.buses) < PRIMARY_KV:
-            return LineClass("service", f"below {PRIMARY_KV:g} kV")
+            if branch.construction != "overhead":
+                return LineClass("service", f"below {PRIMARY_KV:g} kV")
+            if length_m < DROP_M and min(met[bus] for bus in branch.buses) == 1:
+                return LineClass("service", f"a drop, shorter than {DROP_M:g} m")
         if branch.construction != "unknown":
             return LineClass(branch.construction, f"the model says so: {branch.evidence}")
         return LineClass("overhead", ASSUMED)
