@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 
 from gridres.assembly.hazards import hurricane, occurrence, sea_level
 from gridres.assembly.hazards.registry import HAZARDS
-from gridres.assembly.schema import dispatch, fragility, grid, line_faults, operation
+from gridres.assembly.schema import costs, dispatch, fragility, grid, line_faults, operation
 from gridres.inputs.schema import common, distributions
 from gridres.inputs.schema.base import Section
 from gridres.inputs.units import Quantity
@@ -62,6 +62,7 @@ HEADINGS: dict[str, Any] = {
     "### `[[assets]]`": grid.Assets,
     "### Traits": grid.Fragile,
     "### `[repair]`": operation.Repair,
+    "### `[costs]` of a network": costs.CostsSection,
     "### `[[grid_forming]]`": operation.GridForming,
     "### `[failures.NAME]`": operation.Failures,
     "### `[outage_log]`": operation.OutageLog,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from gridres.assembly.hazards.outage import Outage
     from gridres.assembly.hazards.wind import Wind
     from gridres.assembly.networks import load_network
+    from gridres.assembly.schema.costs import CostsSection
     from gridres.assembly.schema.dispatch import Dispatch, Gas
     from gridres.assembly.schema.grid import (
         Assets,
@@ -40,12 +41,11 @@ if TYPE_CHECKING:
     from gridres.study.study import Study
 
 __all__ = [
-    "Assets", "CustomHazard", "Dispatch", "Earthquake", "Failures", "Flood", "Gas", "GridForming",
-    "Hardening", "Hurricane", "InputError", "LimitsSection", "LineFaults",
-    "Location", "Map", "Network",
-    "NetworkSection", "Outage", "OutageLog", "Poles", "PowerFlowSection", "Repair", "Results",
-    "Risk", "Study", "Wind", "check", "compare", "fragility", "inspect", "load_network",
-    "open_results", "risk", "run",
+    "Assets", "CostsSection", "CustomHazard", "Dispatch", "Earthquake", "Failures", "Flood", "Gas",
+    "GridForming", "Hardening", "Hurricane", "InputError", "LimitsSection", "LineFaults",
+    "Location", "Map", "Network", "NetworkSection", "Outage", "OutageLog", "Poles",
+    "PowerFlowSection", "Repair", "Results", "Risk", "Study", "Wind", "check", "compare",
+    "fragility", "inspect", "load_network", "open_results", "risk", "run",
 ]  # fmt: skip
 
 # Imported on first use, so that the command starts quickly.
@@ -59,6 +59,7 @@ _HOMES = {
     "assembly.hazards.outage": "Outage",
     "assembly.hazards.wind": "Wind",
     "assembly.networks": "load_network",
+    "assembly.schema.costs": "CostsSection",
     "assembly.schema.dispatch": "Dispatch Gas",
     "assembly.schema.grid": (
         "Assets LimitsSection Location NetworkSection Poles PowerFlowSection Risk"

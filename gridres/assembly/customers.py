@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gridres.arrays import Floats, Ints, ints
+from gridres.arrays import Ints, ints
+from gridres.assembly.costs import PricedLoads, build_prices
+from gridres.assembly.customer_classes import named_sector, sector
 from gridres.assembly.networks import IndexedNetwork
-from gridres.assembly.schema.grid import NetworkSection
-from gridres.errors import InputError, list_names, suggestion
+from gridres.assembly.schema.grid import GridStudy, NetworkSection
+from gridres.errors import InputError, list_names
 from gridres.inputs.columns import key
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
@@ -15,8 +17,6 @@ from gridres.network.model import Shape
 from gridres.network.names import bare
 from gridres.restoration.engine import Customers
 from gridres.restoration.profiles import CONSTANT, Profiles, build_profiles
-from gridres.risk import costs
-from gridres.risk.indices import YEAR_H
 from gridres.supply.outages import Demand
 
 _CUSTOMERS = (
@@ -30,7 +30,6 @@ _DEFAULTS = {"customers": 1.0, "class": "", "critical": False, "profile": ""}
 _HOUR = Column("hour", "integer", required=False, minimum=0)
 # A larger number is far more likely a demand in kW, or a percentage, than a multiplier.
 _MULTIPLIER = Column("profile", "number", minimum=0, maximum=10)
-_RESIDENTIAL = ("", "residential", "domestic", "household")
 
 
 def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) -> pd.DataFrame:
@@ -79,32 +78,19 @@ def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection)
 
 
 def read_customers(
-    context: Context, grid: IndexedNetwork, section: NetworkSection, demand: Demand
+    context: Context, grid: IndexedNetwork, spec: GridStudy, demand: Demand
 ) -> Customers:
-    facts = load_facts(context, grid, section)
-    profiles = _profiles(context, grid, section)
-    yearly_kwh = demand.kw * profiles.mean[profiles.shape] * YEAR_H
-    classes = _cost_classes(context, facts["class"], yearly_kwh / np.maximum(demand.customers, 1))
-    return Customers(facts["critical"].to_numpy(bool), classes, profiles)
-
-
-def _cost_classes(context: Context, typed: pd.Series, kwh_each: Floats) -> Ints:
-    known = dict.fromkeys(_RESIDENTIAL, 0) | {key(name): n for n, name in enumerate(costs.CLASSES)}
-    stated = typed.map(key).map(known)
-    context.notes.assume(
-        f"Interruption costs are from {costs.SOURCE}."
-        + (" A load with no class is priced as residential." if (typed == "").any() else "")
+    facts = load_facts(context, grid, spec.network)
+    profiles = _profiles(context, grid, spec.network)
+    loads = PricedLoads(
+        classes=facts["class"],
+        customers=demand.customers,
+        kw=demand.kw,
+        mean_kw=demand.kw * profiles.mean[profiles.shape],
+        counted=spec.network.customers is not None or bool((demand.customers > 1).any()),
     )
-    if others := sorted(set(typed[stated.isna()])):
-        context.notes.assume(
-            f"These classes are priced as commercial and industrial: {list_names(others, 12)}. A "
-            f"customer is small if it uses less than {costs.SMALL_KWH_A_YEAR / 1000:g} MWh a year."
-        )
-    for name in others:
-        if hint := suggestion(name, ["residential"]):
-            context.notes.warn(f'The class "{name}" is priced as a business.{hint}')
-    by_size = np.where(kwh_each < costs.SMALL_KWH_A_YEAR, 1, 2)
-    return np.where(stated.isna(), by_size, stated).astype(np.int64)
+    prices = build_prices(context, spec.costs, loads)
+    return Customers(facts["critical"].to_numpy(bool), prices, profiles)
 
 
 def _profiles(context: Context, grid: IndexedNetwork, section: NetworkSection) -> Profiles:
@@ -161,14 +147,17 @@ def profile_table(context: Context, place: str, typed: str) -> list[Shape]:
 def _matched(
     context: Context, grid: IndexedNetwork, typed: str, shapes: list[Shape], facts: pd.DataFrame
 ) -> list[int | None]:
-    """Each load's column: the one that it names, its own, its class's, or the one for all."""
+    """Each load's column: the one that it names, its own, its class's or sector's, or all's."""
     numbers = {key(shape.name): n for n, shape in enumerate(shapes)}
+    spelt = {named_sector(shape.name): shape.name for shape in reversed(shapes)}
+    spelt.pop(None, None)
+    sectors = {kind: spelt.get(sector(kind), "") for kind in set(facts["class"])}
     chosen: list[int | None] = []
     for load, named, kind in zip(grid.network.loads, facts["profile"], facts["class"], strict=True):
         if named and key(named) not in numbers:
             with context.source.at("network.profiles"):
                 raise InputError(f'{typed} has no column "{named}", which {load.name} names.')
-        names = map(key, (named, load.name, bare(load.name), kind or "residential", "all"))
+        names = map(key, (named, load.name, bare(load.name), kind, sectors[kind], "all"))
         chosen.append(next((numbers[name] for name in names if name in numbers), None))
     if len(shapes) == 1 and 0 not in chosen:
         context.notes.assume(f'The profile "{shapes[0].name}" of {typed} applies to every load.')

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
+from gridres.assembly.costs import warn_of_extrapolation
 from gridres.assembly.restoration import warn_of_restoration
 from gridres.distributions import median
 from gridres.inputs.context import Context
@@ -55,7 +56,14 @@ def add_recovery(
     if (metrics["zobel"] == 0).any():
         context.notes.warn("Some outages are so long that Zobel's R is 0. Raise risk.zobel_period.")
     unsolved = int(recovery.unsolved.sum())
-    warn_of_restoration(context, unsolved, "scenarios", recovery.unsurveyed_kwh.sum())
+    warn_of_restoration(context, unsolved, "scenarios")
+    warn_of_extrapolation(
+        context,
+        recovery_model.restoration.customers.prices,
+        cost=metrics["interruption_cost"] @ weights,
+        beyond=metrics["cost_beyond_survey"] @ weights,
+        momentary=False,
+    )
     return metrics
 
 

@@ -22,7 +22,6 @@ from gridres.restoration.operators import Operators
 from gridres.restoration.order import Priorities
 from gridres.restoration.roads import roads
 from gridres.restoration.ties import Ties
-from gridres.risk import costs
 from gridres.supply.outages import Demand
 
 _FIRST = 1e9  # the weight that puts a critical load before all others
@@ -34,7 +33,7 @@ def build_restoration(
     """`fragile` lists the elements that can fail. `fuse_saving` adds the blinks before fuses."""
     spec, grid, demand, cuts = base.spec, base.grid, base.demand, base.protection.cuts
     repair = repair_of(spec)
-    customers = read_customers(context, grid, spec.network, demand)
+    customers = read_customers(context, grid, spec, demand)
     weight = _weights(repair, demand, customers)
     whole, radial = tree_past(context, grid, cuts.head[cuts.isolate[fragile]])
     tree = whole.for_loads()
@@ -210,17 +209,9 @@ def build_former(grid: IndexedNetwork, block: GridForming) -> Former:
     )
 
 
-def warn_of_restoration(context: Context, unsolved: int, noun: str, unsurveyed: float) -> None:
-    """`unsurveyed` is the lost energy that the cost survey does not cover."""
+def warn_of_restoration(context: Context, unsolved: int, noun: str) -> None:
     if unsolved:
         context.notes.warn(
             f"In {unsolved:,} {noun}, the power flow of a tie or an island did not converge, "
             "which counts as a refusal."
-        )
-    if unsurveyed > 0:
-        shortest, longest = costs.surveyed_hours()
-        context.notes.warn(
-            f"Some energy is lost in interruptions outside the {shortest:g} to {longest:g} h that "
-            "the cost survey covers. It is priced as at the nearer end, so the interruption cost "
-            "is an extrapolation."
         )

@@ -23,7 +23,7 @@ from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, full_load_hours
 from gridres.restoration.steps import Steps, build_steps
 from gridres.restoration.ties import Plan
-from gridres.risk.costs import interruption_cost
+from gridres.risk.costs import LossPrices
 from gridres.supply.outages import Demand
 
 
@@ -32,7 +32,7 @@ class Customers:
     """What is known of each load besides its nameplate and its count of customers."""
 
     critical: Bools
-    cost_class: Ints
+    prices: LossPrices
     profiles: Profiles
 
 
@@ -85,10 +85,12 @@ class Restoration:
     def losses(self, timeline: Timeline) -> Losses:
         """Of each interruption of a timeline."""
         found = timeline.interruptions
+        hours = found.to_h - found.from_h
         return Losses(
-            hours=found.to_h - found.from_h,
+            hours=hours,
             kwh=timeline.kwh,
             cost=timeline.cost,
+            cost_beyond_survey=self.customers.prices.beyond_survey(found.load, hours, timeline.kwh),
             customers=self.demand.customers[found.load],
             critical=self.customers.critical[found.load],
         )
@@ -96,8 +98,15 @@ class Restoration:
     def blackout(self, hours: float, sums: Sums) -> dict[str, float]:
         """Each sum if all load were out for so long: what a run with few losses may have missed."""
         each, kwh = np.full(len(self.demand.kw), hours), self.demand.kw * hours
-        cost = interruption_cost(self.customers.cost_class, each, kwh)
-        losses = Losses(each, kwh, cost, self.demand.customers, self.customers.critical)
+        prices, loads = self.customers.prices, np.arange(len(kwh))
+        losses = Losses(
+            hours=each,
+            kwh=kwh,
+            cost=prices.cost(loads, each, kwh),
+            cost_beyond_survey=prices.beyond_survey(loads, each, kwh),
+            customers=self.demand.customers,
+            critical=self.customers.critical,
+        )
         return {name: float(added(losses).sum()) for name, added in sums.items()}
 
     def run(self, faults: Faults, clock_h: Floats) -> Timeline:
@@ -124,6 +133,6 @@ class Restoration:
             clock + interruptions.from_h,
             clock + interruptions.to_h,
         )
-        classes = self.customers.cost_class[interruptions.load]
-        cost = interruption_cost(classes, interruptions.to_h - interruptions.from_h, kwh)
+        hours = interruptions.to_h - interruptions.from_h
+        cost = self.customers.prices.cost(interruptions.load, hours, kwh)
         return Timeline(faults, repairs, steps, plan, plans, lost_kw, interruptions, kwh, cost)

@@ -11,7 +11,8 @@ class Losses(NamedTuple):
 
     hours: Floats
     kwh: Floats
-    cost: Floats  # US dollars
+    cost: Floats  # US dollars of the price year
+    cost_beyond_survey: Floats  # the part of `cost` that is extrapolated to long durations
     customers: Floats
     critical: Bools
 

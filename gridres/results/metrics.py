@@ -36,6 +36,13 @@ METRICS = {
     "zobel": Metric("Zobel resilience", "", "low", timed=True),
     "repair_cost": Metric("Repair cost", "USD", additive=True, timed=True),
     "interruption_cost": _loss("Interruption cost", "USD", summed=lambda lost: lost.cost),
+    "cost_beyond_survey": Metric(
+        "Part of the interruption cost beyond the surveyed durations",
+        "USD",
+        additive=True,
+        timed=True,
+        summed=lambda lost: lost.cost_beyond_survey,
+    ),
     "switching_refused": Metric(
         "Chance that the power flow limits a tie or island", "probability", None, timed=True
     ),

@@ -10,7 +10,6 @@ from gridres.arrays import Floats, Ints, ints
 from gridres.execution.pool import Pool, blocks
 from gridres.restoration.engine import Restoration, Timeline
 from gridres.restoration.losses import Sums
-from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.indices import MOMENTARY_H, NO_MED, YEAR_H, major_event_threshold
 from gridres.simulation.arrivals import Causes
 from gridres.simulation.durations import Durations, Tally, build_durations
@@ -31,7 +30,6 @@ class Histories:
     by_load: dict[str, Floats]  # the sum and the sum of squares, over histories, of yearly means
     unsolved: int  # histories in which the power flow of a tie or an island did not converge
     refused: int
-    unsurveyed_kwh: float
     intensities: list[list[Floats]]  # for each hazard
     durations: Durations
 
@@ -61,7 +59,6 @@ class LifetimeModel:
             by_load=by_load,
             unsolved=sum(part.unsolved for part in parts),
             refused=sum(part.refused for part in parts),
-            unsurveyed_kwh=sum(part.unsurveyed_kwh for part in parts),
             intensities=[
                 [met for part in parts for met in part.intensities[hazard]]
                 for hazard in range(len(self.causes.hazards))
@@ -147,7 +144,6 @@ class LifetimeModel:
             by_load,
             unsolved=int(timeline.rows_with("unsolved", count).sum()),
             refused=int(timeline.rows_with("refused", count).sum()),
-            unsurveyed_kwh=float(kwh_outside_survey(hours, timeline.kwh).sum()),
             intensities=met,
             durations=build_durations(interruptions, np.ones(count)),
         )

@@ -9,7 +9,6 @@ from gridres.distributions import Distribution, Fixed, drawn
 from gridres.restoration.crews import Faults, merged
 from gridres.restoration.engine import Restoration, Timeline
 from gridres.restoration.losses import Sums
-from gridres.risk.costs import kwh_outside_survey
 from gridres.risk.resilience import Curves, trapezoids, zobel
 from gridres.simulation.damage import Damage
 from gridres.simulation.durations import Durations, build_durations
@@ -64,7 +63,6 @@ class RepairJobs:
 class Recovery:
     metrics: dict[str, Floats]  # for each scenario
     unsolved: Floats  # 1 where the power flow of a tie or an island did not converge
-    unsurveyed_kwh: Floats  # lost in interruptions shorter or longer than the cost survey covers
     curves: Curves
     durations: Durations  # weighted by `likelihood`
     likelihood: Floats  # for each scenario
@@ -76,7 +74,6 @@ def joined_recovery(parts: list[Recovery], durations: Durations) -> Recovery:
             name: np.concatenate([p.metrics[name] for p in parts]) for name in parts[0].metrics
         },
         unsolved=np.concatenate([part.unsolved for part in parts]),
-        unsurveyed_kwh=np.concatenate([part.unsurveyed_kwh for part in parts]),
         curves=Curves._make(
             map(np.concatenate, zip(*(part.curves for part in parts), strict=True))
         ),
@@ -131,7 +128,6 @@ class RecoveryModel:
         return Recovery(
             metrics,
             unsolved=timeline.rows_with("unsolved", count),
-            unsurveyed_kwh=total(kwh_outside_survey(hours, timeline.kwh)),
             curves=Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
             durations=build_durations(interruptions, damage.weight),
             likelihood=damage.weight,

@@ -13,6 +13,7 @@ from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import CONSTANT, build_profiles
 from gridres.restoration.roads import roads
 from gridres.restoration.ties import Ties
+from gridres.risk.costs import LossPrices, ice_2
 from gridres.supply.outages import Demand
 
 
@@ -30,7 +31,7 @@ def engine(network, devices=None, crews=UNLIMITED, switching_h=0.0, shape=CONSTA
         graph,
         found.cuts,
         Demand(live, served, kw, served.astype(float)),
-        Customers(critical, zeros, profiles),
+        Customers(critical, LossPrices(ice_2(), curve=zeros, scale=kw, mean_kw=kw), profiles),
         Priorities(tree.parent, tree.element, tree.load_vertex, kw, not radial),
         roads(network),
         crews,

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.hazards.registry import HazardKey
+from gridres.assembly.schema.costs import CostsSection
 from gridres.assembly.schema.dispatch import Dispatch, Gas
 from gridres.assembly.schema.fragility import FragilityKey
 from gridres.assembly.schema.line_faults import LineFaultsKey
@@ -244,6 +245,8 @@ class GridStudy(Common):
     """Anything else that can be damaged."""
     repair: Repair | None = None
     """Crews and switching. Without it, an event has no timeline."""
+    costs: CostsSection = typed({})
+    """What interruptions cost, and the price year."""
     grid_forming: list[GridForming] = typed([])
     """Sources that can carry an island."""
     dispatch: Dispatch | None = None

@@ -13,6 +13,7 @@ from gridres.assembly.causes import (
     causes_phrase,
     fragile_elements,
 )
+from gridres.assembly.costs import warn_of_extrapolation
 from gridres.assembly.exposure import warn_of_intensities
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
@@ -73,7 +74,14 @@ class LifetimeCase(NetworkCase):
         for hazard, met in zip(model.causes.hazards, found.intensities, strict=True):
             if met:
                 warn_of_intensities(context, hazard.exposure, np.hstack(met))
-        warn_of_restoration(context, found.unsolved, "histories", found.unsurveyed_kwh)
+        warn_of_restoration(context, found.unsolved, "histories")
+        warn_of_extrapolation(
+            context,
+            model.restoration.customers.prices,
+            cost=found.yearly["interruption_cost"].mean(),
+            beyond=found.yearly["cost_beyond_survey"].mean(),
+            momentary=bool(found.yearly["maifi"].any()),
+        )
         if found.refused:
             context.notes.assume("The power flow limits a tie or an island in some outages.")
         if count == 1:
