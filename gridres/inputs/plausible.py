@@ -34,6 +34,14 @@ class Plausible:
     high: float
     of: Dimension | None = None
 
+    @property
+    def sizes(self) -> tuple[float, float]:
+        return self.low, self.high
+
+
+# For a life, or a time between failures, which may be far longer than any other time.
+LIFELONG = Plausible(1e-3, 1e15, of=units.DURATION)
+
 
 def plausible_range(
     dimension: Dimension | None, fields: Sequence[FieldInfo] = ()
@@ -42,7 +50,7 @@ def plausible_range(
     for field in reversed(fields if dimension else fields[-1:]):
         for stated in _stated([field.annotation, *field.metadata]):
             if stated.of == dimension:
-                return stated.low, stated.high
+                return stated.sizes
     if dimension is None or dimension.plausible:
         return dimension.plausible if dimension else None
     example = abs(units.quantity(dimension.example, dimension))

@@ -13,6 +13,7 @@ from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs import cells
 from gridres.inputs.columns import Column, factor, key, split_unit, stated_unit
 from gridres.inputs.frames import HEADER_ROW, Frame
+from gridres.inputs.plausible import implausible_column
 from gridres.inputs.spreadsheet import Cell, Row, Sheet, decode, read_sheets
 from gridres.text import read_whole
 
@@ -106,6 +107,11 @@ def read_table(
         },
         index=pd.Index([number for number, _ in rows], name="row"),
     )
+    for field in numeric:
+        if len(sizes := frame[field.column.name].dropna().abs()) and (
+            doubt := implausible_column(field.header, field.column, sizes.max(), sizes.idxmax())
+        ):
+            warnings += (f"{name}, {doubt}",)
     return Table(name, frame, ignored, digest, warnings)
 
 

@@ -17,7 +17,9 @@ from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
 from gridres.execution.workers import workers_for
 from gridres.inputs.context import Context
+from gridres.inputs.given import given_values
 from gridres.inputs.notes import sentences
+from gridres.inputs.plausible import implausible_values
 from gridres.kinds.registry import load_kind, prepare
 from gridres.results.case import CaseResult, PreparedCase
 from gridres.results.store import FORMAT
@@ -155,6 +157,9 @@ def _prepare_all(context: Context, study: ParsedStudy) -> list[PreparedCase]:
             context.notes.warn(
                 f"{context.source.name} is not UTF-8, so it was read as Windows-1252."
             )
+        for given in given_values(case.spec, case.data):
+            for doubt in implausible_values(given.key, given.value, given.fields):
+                context.notes.warn(doubt)
         with context.usage.watching(case.spec):
             prepared_cases.append(prepare(context, case.spec))
     return prepared_cases

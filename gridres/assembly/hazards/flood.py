@@ -1,6 +1,6 @@
 """One depth of water everywhere."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,14 @@ from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
 from gridres.distributions import Fixed
 from gridres.hazards.intensity import RankedHazard
 from gridres.hazards.measures import MEASURES, IntensityMeasure
+from gridres.inputs import units
 from gridres.inputs.context import Context
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.schema.base import Length, typed
 from gridres.inputs.schema.distributions import Drawn, uncertain
 from gridres.inputs.units import Quantity
 
-UncertainDepth: Any = uncertain(Length)
+UncertainDepth: Any = Annotated[uncertain(Length), Plausible(1e-3, 30, of=units.LENGTH)]
 
 
 class Flood(Uniform):

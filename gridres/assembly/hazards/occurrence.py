@@ -17,7 +17,9 @@ from gridres.errors import InputError, list_names
 from gridres.hazards import intensity
 from gridres.hazards.intensity import Hazard, RankedHazard
 from gridres.hazards.measures import MEASURES, Averaging, IntensityMeasure
+from gridres.inputs import units
 from gridres.inputs.context import Context
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import POSITIVE, Age, Duration, Length, Positive, Section, typed
 from gridres.inputs.schema.distributions import Drawn, described, distribution
@@ -74,7 +76,7 @@ class Scatter(Section):
 
     sigma: float = Field(ge=0, le=3)
     """The standard deviation of the field's logarithm."""
-    range: Annotated[Length, POSITIVE]
+    range: Annotated[Length, POSITIVE, Plausible(1, 5e6, of=units.LENGTH)]
     """The logarithm has the correlation exp(-distance / range)."""
 
 
@@ -88,11 +90,11 @@ class Occurrence(Section):
     annual: bool | None = None
     """Each draw is the worst event of one year. With no `return_period`, it is the default for
     `"gumbel"`, `"gev"`, `"return-periods"` and maps by return period."""
-    duration: Duration = typed("0 h")
+    duration: Annotated[Duration, Plausible(0, 8760 / 2, of=units.DURATION)] = typed("0 h")
     """Failures fall evenly over this time."""
-    intensity_factor: Positive = 1.0
+    intensity_factor: Annotated[Positive, Plausible(0.2, 5)] = 1.0
     """Multiplies the intensity, as for a changed climate."""
-    frequency_factor: Positive = 1.0
+    frequency_factor: Annotated[Positive, Plausible(0.01, 100)] = 1.0
     """Multiplies the rate at which each intensity is exceeded. Needs `return_period` or
     `annual`."""
     scatter: Scatter | None = None

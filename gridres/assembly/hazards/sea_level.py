@@ -9,6 +9,7 @@ from gridres.assembly.hazards.occurrence import Sites
 from gridres.hazards.climate import LIKELY, projection
 from gridres.inputs import units
 from gridres.inputs.context import Context
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.schema.base import AS_TYPED, Section, Whole, by_type, measured, typed
 from gridres.inputs.units import LENGTH, SPEED, Quantity
 
@@ -43,7 +44,10 @@ _Height = Annotated[Quantity, measured(LENGTH, signed=True), AS_TYPED]
 
 
 Rise: Any = Annotated[
-    by_type({"text": _Height, "table": SeaLevel}), BeforeValidator(_table_of_levels)
+    by_type({"text": _Height, "table": SeaLevel}),
+    BeforeValidator(_table_of_levels),
+    Plausible(1e-4, 15, of=LENGTH),
+    Plausible(0, 0.5 / units.YEAR_S, of=SPEED),
 ]
 
 

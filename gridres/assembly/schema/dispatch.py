@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from gridres.inputs import units
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.schema.base import AS_TYPED, POSITIVE, Positive, Section, measured, typed
 from gridres.inputs.units import Quantity
 
@@ -42,7 +43,7 @@ class Gas(Section):
         "50 MJ/kg"
     )
     """Energy in a mass of the gas."""
-    relative_density: Positive = 0.555
+    relative_density: Annotated[Positive, Plausible(0.05, 2.5)] = 0.555
     """The density of the gas over that of air."""
-    compressibility: Positive = 0.9
+    compressibility: Annotated[Positive, Plausible(0.3, 1.5)] = 0.9
     """The factor Z, taken as constant."""

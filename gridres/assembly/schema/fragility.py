@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from gridres.hazards import fragility as core
 from gridres.hazards.catalogue import named_fragility
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
@@ -20,9 +21,15 @@ from gridres.inputs.schema.base import (
 )
 from gridres.inputs.schema.distributions import described
 from gridres.inputs.schema.measures import MeasureWord, checked_measure
-from gridres.inputs.units import INTENSITIES, Quantity
+from gridres.inputs.units import INTENSITIES, LENGTH, SPEED, Quantity
 
-Intensity = Annotated[Quantity, measured(*INTENSITIES), AS_TYPED]
+Intensity = Annotated[
+    Quantity,
+    measured(*INTENSITIES),
+    AS_TYPED,
+    Plausible(0.01, 300, of=SPEED),
+    Plausible(1e-4, 200, of=LENGTH),
+]
 
 
 def _in_catalogue(name: str) -> str:
@@ -67,7 +74,7 @@ class LognormalFragility(Curve):
     """Φ(ln(x / median) / sigma)."""
     median: Annotated[Intensity, POSITIVE]
     """The intensity at which half fail."""
-    sigma: Positive
+    sigma: Annotated[Positive, Plausible(0, 3)]
     """The standard deviation of the logarithm of strength."""
 
     def build(self) -> core.Fragility:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridres.inputs import units
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
@@ -35,7 +36,9 @@ AssetType: TypeAlias = Literal[
     "generator",
     "other",
 ]
-RepairTime: Any = uncertain(Annotated[Duration, POSITIVE])
+RepairTime: Any = Annotated[
+    uncertain(Annotated[Duration, POSITIVE]), Plausible(1 / 3600, 5 * 8760, of=units.DURATION)
+]
 Money = Annotated[float, Field(ge=0)]
 Rate = Annotated[Quantity, measured(units.RATE_PER_KM, units.RATE), AS_TYPED]
 
@@ -84,11 +87,17 @@ class Repair(Section):
     """Time to repair any other type of element."""
     cost: dict[AssetType, Money] = typed({})
     """US dollars by type: `{ pole = 3000, line = 800 }`. A pole's default is 1,435 (IN-CORE's)."""
-    delay: Duration = typed("0 h")
+    delay: Annotated[Duration, Plausible(0, 8760, of=units.DURATION)] = typed("0 h")
     """From the end of a storm until crews set out."""
-    travel: Annotated[Quantity, measured(units.DURATION, units.SPEED), AS_TYPED] = typed("0 h")
+    travel: Annotated[
+        Quantity,
+        measured(units.DURATION, units.SPEED),
+        AS_TYPED,
+        Plausible(1e-3, 7 * 24, of=units.DURATION),
+        Plausible(0.1, 70, of=units.SPEED),
+    ] = typed("0 h")
     """A time for each move, or a speed along the lines."""
-    switching: Duration = typed("0 h")
+    switching: Annotated[Duration, Plausible(0, 7 * 24, of=units.DURATION)] = typed("0 h")
     """From a fault until it is isolated and ties close."""
     ties: Annotated[Any, BeforeValidator(_ties)] = True
     """The normally open lines and switches that may close: `true` for all, `false`, or a list."""
@@ -157,7 +166,7 @@ class OutageLog(Section):
     file: str
     """A table with `type` or `element`, and `duration_h` or `start` and `end` (`2024-03-31 14:05`,
     all with or all without an offset from UTC)."""
-    period: Annotated[Age, POSITIVE]
+    period: Annotated[Age, POSITIVE, Plausible(0.01, 200, of=units.AGE)]
     """The time that the log covers."""
     time_format: str | None = None
     """For times in another form, in Python's `strptime` codes: `"%m/%d/%Y %H:%M"`."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from gridres import distributions as core
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import Positive, Section, by_type
 from gridres.inputs.units import Quantity
@@ -57,7 +58,7 @@ class LognormalKeys(Drawn, Generic[Q]):
     """ln X is normal."""
     median: Q
     """The median."""
-    sigma: Positive
+    sigma: Annotated[Positive, Plausible(0, 3)]
     """The standard deviation of ln X."""
 
     def build(self) -> core.Distribution:

@@ -13,6 +13,7 @@ from gridres.assembly.schema.dispatch import Dispatch
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.columns import key
 from gridres.inputs.context import Context
+from gridres.inputs.plausible import LIFELONG
 from gridres.inputs.tables import Column, Table
 from gridres.network.model import Shape
 
@@ -29,7 +30,7 @@ def optional_text(name: str) -> Column:
 _SHARED = (
     optional_text("layouts"),
     optional("failures_per_year"),
-    optional("mttf_h", "h"),
+    replace(optional("mttf_h", "h"), plausible=LIFELONG.sizes),
     replace(optional("repair_h", "h"), aliases=("mttr_h", "mean_repair_h")),
 )
 

@@ -10,6 +10,7 @@ from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.schema.operation import Money
 from gridres.errors import list_names
 from gridres.inputs import units
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import POSITIVE, Age, Duration, NameList, Section, typed
 from gridres.results.metrics import METRICS
@@ -61,9 +62,9 @@ class Hardening(Section):
     """Budgets at which to plan as well; by default seven, from 0 to twice the budget."""
     time_limit: Annotated[Duration, POSITIVE] = typed("90 s")
     """For the search, which then returns its best plan with a warning."""
-    discount_rate: float = Field(default=0.05, ge=0, lt=1)
+    discount_rate: Annotated[float, Plausible(0, 0.3)] = Field(default=0.05, ge=0, lt=1)
     """A year, for the present value. The default is an assumption."""
-    horizon: Annotated[Age, POSITIVE] = typed("30 years")
+    horizon: Annotated[Age, POSITIVE, Plausible(1, 200, of=units.AGE)] = typed("30 years")
     """How long the benefits count. The default is an assumption."""
     other_hazards: dict[str, HazardKey] = typed({})
     """Named hazards under which to judge the plan too. One with no `type` gives only what differs

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator
 
+from gridres.inputs.plausible import LIFELONG
 from gridres.inputs.schema.base import Duration, Probability, typed
 from gridres.inputs.schema.common import Common
 from gridres.inputs.units import Quantity
@@ -41,7 +42,7 @@ class PlantStudy(Common):
     components' own rates act."""
     p_cr: Probability
     """The chance that a breakage is repaired."""
-    life: Annotated[Duration, AfterValidator(_life)]
+    life: Annotated[Duration, AfterValidator(_life), LIFELONG]
     """Such as `"1 year"`, rounded to whole hours."""
     repair_spread: float = Field(default=0.2, ge=0, le=1)
     """The standard deviation of a repair time over its mean."""

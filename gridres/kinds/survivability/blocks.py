@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.context import Context
 from gridres.inputs.places import dotted
+from gridres.inputs.plausible import LIFELONG
 from gridres.inputs.problems import problems
 from gridres.inputs.tables import Column, Table
 from gridres.kinds.survivability.model.diagram import (
@@ -25,8 +26,16 @@ from gridres.kinds.survivability.schema import BLOCKS, SurvivabilityStudy
 _UNITS = (
     Column("id", "text"),
     Column("type", "text", aliases=("distribution",)),
-    Column("mean_h", "number", required=False, blank=True, unit="h", aliases=("mtbf_h",)),
-    Column("scale_h", "number", required=False, blank=True, unit="h"),
+    Column(
+        "mean_h",
+        "number",
+        required=False,
+        blank=True,
+        unit="h",
+        aliases=("mtbf_h",),
+        plausible=LIFELONG.sizes,
+    ),
+    Column("scale_h", "number", required=False, blank=True, unit="h", plausible=LIFELONG.sizes),
     Column("shape", "number", required=False, blank=True, aliases=("weibull_shape",)),
     Column("probability", "number", required=False, blank=True, minimum=0, maximum=1),
     Column("description", "text", required=False, blank=True),

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridres.inputs.plausible import LIFELONG
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
@@ -22,10 +23,10 @@ from gridres.inputs.schema.common import Common
 from gridres.inputs.units import Dimension, Quantity
 from gridres.kinds.survivability.model import diagram
 
-HOURLY_RATE = Dimension("a rate", "1/h", "0.002 / h")
+HOURLY_RATE = Dimension("a rate", "1/h", "0.002 / h", (1e-12, 3600))
 LEAST_SHAPE = 0.02  # below it, lives run beyond the range of floating-point numbers
 
-Span = Annotated[Duration, POSITIVE]
+Span = Annotated[Duration, POSITIVE, LIFELONG]
 Rate = Annotated[Quantity, measured(HOURLY_RATE), AS_TYPED, POSITIVE]
 Shape = Annotated[float, Field(ge=LEAST_SHAPE)]
 Names = Annotated[NameList, Field(min_length=1)]
@@ -225,7 +226,7 @@ class RideThrough(Section):
 class SurvivabilityStudy(Common):
     kind: Literal["survivability"]
     """A supply as a block diagram or a fault tree."""
-    time: Duration
+    time: Annotated[Duration, LIFELONG]
     """How long the supply must last."""
     top: str
     """The block whose survival is asked for."""

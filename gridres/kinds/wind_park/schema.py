@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from gridres.inputs import units
+from gridres.inputs.plausible import LIFELONG, Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
@@ -25,7 +26,7 @@ from gridres.inputs.schema.base import (
 from gridres.inputs.schema.common import Common
 from gridres.inputs.units import Dimension, Quantity
 
-DENSITY = Dimension("a density", "kg/m^3", "1.225 kg/m^3")
+DENSITY = Dimension("a density", "kg/m^3", "1.225 kg/m^3", (0.5, 2))
 Time = Annotated[Duration, POSITIVE]
 Cov = Annotated[float, Field(ge=1e-6, le=10)]
 Cost = Annotated[float, Field(ge=0)]
@@ -77,9 +78,9 @@ class Reliability(Section):
     """Mean resistance over mean storm load."""
     cascade_probability: Probability
     """The chance that an electrical or mechanical failure also destroys the structure."""
-    electrical_mtbf: Time
+    electrical_mtbf: Annotated[Time, LIFELONG]
     """The mean time between one turbine's electrical failures."""
-    mechanical_mtbf: Time
+    mechanical_mtbf: Annotated[Time, LIFELONG]
     """The same for mechanical failures."""
 
 
@@ -129,9 +130,9 @@ class PowerSection(Section):
 
     curve: str | None = None
     """A table with `wind_speed_m_s`, and `power_kw` or `cp`; by default the example's turbine."""
-    rated: Annotated[Power, POSITIVE] | None = None
+    rated: Annotated[Power, POSITIVE, Plausible(0.1, 1e5, of=units.POWER)] | None = None
     """Rated power; by default the table's most."""
-    rotor_radius: Annotated[Length, POSITIVE] | None = None
+    rotor_radius: Annotated[Length, POSITIVE, Plausible(0.5, 300, of=units.LENGTH)] | None = None
     """Of the swept area."""
     air_density: Annotated[Quantity, measured(DENSITY), AS_TYPED, POSITIVE] | None = None
     """At the hub."""
@@ -168,7 +169,7 @@ class WindParkStudy(Common):
     """Lives to simulate."""
     turbines: Annotated[Count, Field(le=1_000_000)] = 10
     """How many there are, all alike."""
-    life: Annotated[Age, POSITIVE] = typed("30 years")
+    life: Annotated[Age, POSITIVE, Plausible(0.05, 200, of=units.AGE)] = typed("30 years")
     """The service life of the park."""
     reliability: Annotated[Reliability, BeforeValidator(partial(_filled, _RELIABILITY))]
     """How often turbines fail."""
