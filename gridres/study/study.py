@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -74,9 +75,16 @@ class Study:
         with _blamed_on(source):
             data = _with_network_table(plain(data))
             for key in sorted(changes, key=lambda key: key.count(".")):  # tables before their keys
+                if changes[key] is None:
+                    _require_known(source, data, key)
                 data = sweep.replaced(data, key, plain(changes[key], key_of(key)))
                 data = _with_network_table(plain(data))
         self._data, self._parsed = data, _parse(source, data)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_parsed" in vars(self) and name in type(self._parsed.cases[0].spec).model_fields:
+            raise InputError(f'a study never changes. Use study.replace({{"{name}": ...}}).')
+        super().__setattr__(name, value)
 
     def replace(self, changes: Mapping[str, Any]) -> "Study":
         """A new study with some keys changed, such as `{"repair.crews": 4}`.
@@ -109,6 +117,17 @@ def _blamed_on(source: StudySource) -> Iterator[None]:
         raise InputError(source.message(key_of(problem.key), str(problem))) from None
     except ValidationError as error:
         raise InputError("\n".join(source.message(*p) for p in problems(error))) from None
+
+
+def _require_known(source: StudySource, data: dict[str, Any], key: str) -> None:
+    """Removing a misspelt key would do nothing, so see what the schema says to its name."""
+    try:
+        _parse(source, plain(sweep.replaced(data, key, [])))
+    except InputError as error:
+        for line in str(error).splitlines():
+            named = re.search(r": ([^ ]+): unknown key", line)
+            if named and f"{key}.".startswith(f"{named[1]}."):
+                raise InputError(line) from None
 
 
 def _with_network_table(data: dict[str, Any]) -> dict[str, Any]:

@@ -155,3 +155,11 @@ def test_the_command_gives_its_version(cli):
 def test_keywords_change_a_study_file(tmp_path):
     shutil.copytree(ROOT / "examples" / "ieee34-wind", tmp_path / "copy")
     assert gr.check(gr.Study(tmp_path / "copy" / "study.toml", sweep=None)).cases == 1
+
+
+def test_a_change_that_would_do_nothing_is_refused(study):
+    for key in ("repair.crew", "nonsense.x"):
+        with pytest.raises(gr.InputError, match="unknown key"):
+            study.replace({key: None})
+    with pytest.raises(gr.InputError, match="replace"):
+        study.seed = 5
