@@ -7,11 +7,14 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+Complexes: TypeAlias = NDArray[np.complex128]
+Places: TypeAlias = NDArray[np.uint32]  # indices that a kernel need not test for a minus sign
+Records: TypeAlias = NDArray[np.void]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,6 +43,11 @@ def inlined(function: F) -> F:
 def ints(values: Iterable[int]) -> Ints:
     """A one-dimensional array of the values."""
     return np.fromiter(values, dtype=np.int64)
+
+
+def places(values: ArrayLike) -> Places:
+    """The values, none negative, as unsigned indices."""
+    return np.ascontiguousarray(values, dtype=np.uint32)
 
 
 def ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

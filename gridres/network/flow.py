@@ -52,6 +52,26 @@ class BatchFlow(Protocol):
         """
 
 
+class StandIn(Protocol):
+    """A faster solver that repeats the network's own, so closely that it can be audited.
+
+    It takes ties, islands and reduced loads too, and it pickles.
+    """
+
+    agrees_pu: float  # a voltage further than this from the network's own solver is an error
+
+    def solve(self, state: State, live: Bools) -> Flow | None:
+        """As `PowerFlow.solve`, but None leaves the state to the network's own solver."""
+
+
+@runtime_checkable
+class Repeatable(Protocol):
+    """A `PowerFlow` that may have a `StandIn`."""
+
+    def stand_in(self) -> StandIn | str:
+        """The stand-in, or else what the model has that rules one out."""
+
+
 @dataclass(frozen=True)
 class Accelerator:
     batch: BatchFlow | None  # None if it cannot be trusted with this network
@@ -60,6 +80,6 @@ class Accelerator:
 
 @runtime_checkable
 class Accelerable(Protocol):
-    """A `PowerFlow` that may have a faster stand-in."""
+    """A `PowerFlow` that may have a `BatchFlow`."""
 
     def accelerator(self) -> Accelerator: ...

@@ -29,10 +29,13 @@ from gridres.solvers.opendss.syntax import FILE_CLASSES, quoted
 _ITERATIONS = 100
 _CONTROL_LIMIT_ERROR = 485
 _CONTROLS_OFF, _CONTROLS_STATIC = -1, 0
+# The engine's solver options. Their numbers may change between its versions, so a test pins them.
+_KEEP_ORDERING, _KEEP_PRIMITIVES = 0x2, 0x10000000
+_WHOLE_MATRIX = 2
 # Opening is twice as fast as disabling and leaves no floating node. But an opened generator goes
 # on injecting and a control can close a capacitor again, so all other classes are disabled.
-_OPENED = ("Line.", "Transformer.", "AutoTrans.", "Reactor.")
-_IDEAL_PU = 1e-7  # an ideal source's impedance, on 1 MVA a phase; OpenDSS cannot take zero
+OPENED = ("Line.", "Transformer.", "AutoTrans.", "Reactor.")
+IDEAL_PU = 1e-7  # an ideal source's impedance, on 1 MVA a phase; OpenDSS cannot take zero
 
 
 class OpenedElements(NamedTuple):
@@ -89,6 +92,20 @@ class Engine:
                 self.solve()  # a switch control acts only during a solve
                 self.devices += self._disable("SwtControl")
 
+    def reuse_factors(self) -> None:
+        """Until the next `load`: rebuild only what an outage changes. Call it once solved.
+
+        A load then keeps its admittance in the matrix whatever it draws, and injects the rest.
+        """
+        self.dss.YMatrix.SolverOptions(_KEEP_ORDERING | _KEEP_PRIMITIVES)
+        # Without this, the admittances that stay would be those of the first state.
+        self.dss.Solution.BuildYMatrix(_WHOLE_MATRIX, False)
+
+    def build_matrix(self) -> None:
+        """Number the nodes and build every primitive, without solving. Ends `reuse_factors`."""
+        self.dss.YMatrix.SolverOptions(0)
+        self.dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
+
     def set_bases(self, bases_kv: Mapping[str, float]) -> None:
         """Set line-to-neutral voltage bases, without which a dead bus may never converge."""
         for bus, kv in bases_kv.items():
@@ -101,7 +118,7 @@ class Engine:
             element = select(self.dss, name)
             if not element.Enabled():
                 continue
-            if name.startswith(_OPENED):
+            if name.startswith(OPENED):
                 outage.opened.append((name, open_conductors(self.dss)))
                 for terminal in range(1, element.NumTerminals() + 1):
                     element.Open(terminal, 0)
@@ -140,7 +157,7 @@ class Engine:
         """Hold nodes at voltages to ground. Return the sources that do it, for `take_out`."""
         dss, sources = self.dss, []
         for number, (node, kv) in enumerate(phasors_kv.items()):
-            name, ohms = f"Vsource.gridres_forming_{number}", _IDEAL_PU * abs(kv) ** 2
+            name, ohms = f"Vsource.gridres_forming_{number}", IDEAL_PU * abs(kv) ** 2
             verb = "new" if dss.Circuit.SetActiveElement(name) < 0 else "edit"
             dss.Text.Command(
                 f"{verb} {name} phases=1 basekv={abs(kv)} pu=1 "

@@ -1,12 +1,11 @@
 """Solve damaged states of an OpenDSS model, each from the same intact starting point."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridres.arrays import Bools, Floats, Ints, ints, ragged
+from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.errors import InputError
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Flow, PowerFlow, State
@@ -17,8 +16,12 @@ from gridres.solvers.opendss.controls import Positions, keeps_history
 from gridres.solvers.opendss.demand import reduce_loads, set_loads
 from gridres.solvers.opendss.elements import FIXED_LOAD, VARIABLE_LOAD
 from gridres.solvers.opendss.engine import Engine, OpenedElements
+from gridres.solvers.opendss.fast.circuit import read_circuit
+from gridres.solvers.opendss.fast.coverage import Uncovered
+from gridres.solvers.opendss.fast.solver import FastFlow
 from gridres.solvers.opendss.forming import Phasors
 from gridres.solvers.opendss.script import Script
+from gridres.solvers.opendss.switching import Switching
 
 _PASSIVE = ("Line.", "Transformer.", "AutoTrans.", "Reactor.", "Capacitor.", "Load.")
 
@@ -51,23 +54,7 @@ class _Solver:
         self._engine, self._dss = engine, engine.dss
         self._model, self._network, self._load_scale = model, network, load_scale
         self._spent = True  # the circuit must be loaded again before the next solve
-        self._at_bus: dict[int, list[int]] = defaultdict(list)
-        for element in range(network.first_bus):
-            for bus in network.buses_of(element):
-                self._at_bus[network.first_bus + bus].append(element)
-        self._generator_nodes = _Members([g.nodes for g in network.generators])
-        self._branch_nodes = _Members(
-            [sorted({n for path in b.paths for n in path.needs}) for b in network.branches]
-        )
-        self._normally_open = np.array([bool(b.open_ends) for b in network.branches], dtype=bool)
-        numbers = {element.name: e for e, element in enumerate(network.elements)}
-        self._unsupplied = ints(numbers[name] for name in model.unsupplied)
-        self._unsupplied_nodes = _Members(
-            [
-                [node for bus in network.buses_of(e) for node in network.buses[bus].nodes]
-                for e in self._unsupplied.tolist()
-            ]
-        )
+        self._switching = Switching(network, model.unsupplied)
         self._dormant = OpenedElements([], [])  # how the unsupplied elements were taken out
         self._base_v = np.empty(network.node_count)
         for each_bus in network.buses:
@@ -105,15 +92,7 @@ class _Solver:
         self._spent = True  # until all is undone, whatever interrupts
         if not self._reloads:
             self._positions.restore(dss)
-        out = self._stranded(live)
-        for element in state.out:
-            out.update(self._at_bus[element] if element >= network.first_bus else (element,))
-        carrying = self._branch_nodes.any(live)
-        carrying[[element for element in out if element < network.first_load]] = False
-        closed = [tie for tie in state.closed if carrying[tie]]
-        carrying &= ~self._normally_open
-        carrying[closed] = True
-        reached = set(self._unsupplied[self._unsupplied_nodes.any(live)].tolist()) - out
+        out, closed, reached, carrying = self._switching.of(state, live)
         woken = self._dormant.only({network.elements[e].name for e in reached})
 
         loads = [load.name for load in network.loads] if state.served else []
@@ -147,6 +126,21 @@ class _Solver:
             self._spent = False
         return flow
 
+    def stand_in(self) -> FastFlow | str:
+        """The fast solver of this network, or what the model has that it cannot take."""
+        if self._spent:
+            self._start()
+        self._positions.restore(self._dss)
+        self._engine.solve()
+        self._spent = True  # reading closes ties and moves taps
+        try:
+            circuit = read_circuit(
+                self._engine, self._network, self._dormant, self._model.node_names
+            )
+        except Uncovered as obstacle:
+            return str(obstacle)
+        return FastFlow(circuit, self._switching, self._phasors, self._base_v, self._ratings_a)
+
     def close(self) -> None:
         self._engine.close()
 
@@ -164,6 +158,7 @@ class _Solver:
                 f"{network.name}: the intact network does not converge with load_scale = "
                 f"{self._load_scale:g}: {failure}"
             )
+        engine.reuse_factors()
         self._spent = False
 
     def _scale_loads(self) -> None:
@@ -183,11 +178,6 @@ class _Solver:
                 select(dss, motor.name)
                 dss.Properties.Value("kW", repr(motor.kw * scale))
 
-    def _stranded(self, live: Bools) -> set[int]:
-        """The generators with a dead phase. Left in, they drive their island to nonsense."""
-        stranded = np.flatnonzero(self._generator_nodes.any(~live))
-        return set((stranded + self._network.first_generator).tolist())
-
     def _held_kv(self, nodes: tuple[int, ...]) -> dict[str, complex]:
         return {
             self._model.node_names[node]: v_pu * float(self._base_v[node]) / 1000
@@ -206,20 +196,6 @@ class _Solver:
             return None
         normal, emergency = np.where(carrying, amps / self._ratings_a, 0.0)
         return Flow(losses_kw, source_kw, v_pu, normal, emergency)
-
-
-class _Members:
-    """The nodes of each of a list of elements."""
-
-    def __init__(self, nodes: list[tuple[int, ...]] | list[list[int]]) -> None:
-        start, self._nodes = ragged(nodes)
-        self._count = len(nodes)
-        self._owner = np.repeat(np.arange(self._count), np.diff(start))
-
-    def any(self, marked: Bools) -> Bools:
-        found = np.zeros(self._count, dtype=np.bool_)
-        found[self._owner[marked[self._nodes]]] = True
-        return found
 
 
 def _rows(wanted: list[str] | tuple[str, ...], names: list[str]) -> Ints:

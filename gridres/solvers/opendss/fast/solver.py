@@ -1,0 +1,194 @@
+"""Solving one state, from the factors of the intact network."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridres.arrays import Bools, Complexes, Floats, Ints, Records, ints, places
+from gridres.network.flow import Flow, State
+from gridres.solvers.opendss.engine import IDEAL_PU
+from gridres.solvers.opendss.fast import regulation, sweeps
+from gridres.solvers.opendss.fast.circuit import Circuit
+from gridres.solvers.opendss.fast.primitives import Meter
+from gridres.solvers.opendss.forming import Phasors
+from gridres.solvers.opendss.switching import Switched, Switching
+
+# How far from OpenDSS a voltage may be. Without a ground, rounding moves the star point.
+_AGREES_PU, _AGREES_FLOATING_PU = 1e-5, 1e-4
+
+
+class Solution(NamedTuple):
+    flow: Flow
+    taps: Floats  # of each enabled regulator control, in the model's order
+    closed: Ints  # of each enabled capacitor control
+
+
+class _System(NamedTuple):
+    """The matrix of one state, and the currents that its sources drive."""
+
+    weight: Floats
+    held: Complexes  # the admittance of an island's source, on the diagonal
+    stale: Bools
+    factors: Complexes
+    inverse: Complexes
+    driven: Complexes
+
+
+class FastFlow:
+    """A `StandIn` for OpenDSS. It holds only arrays, and no state changes them."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        switching: Switching,
+        phasors: Phasors,
+        base_v: Floats,
+        ratings_a: Floats,
+    ) -> None:
+        """`base_v` is for each node; `ratings_a` has a normal and an emergency row of branches."""
+        self.agrees_pu = _AGREES_FLOATING_PU if circuit.floats else _AGREES_PU
+        self._circuit, self._switching, self._phasors = circuit, switching, phasors
+        self._base_v, self._ratings_a = base_v, ratings_a
+        self._intact: _System | None = None  # factored where it is first used
+        start, row = circuit.layout.start, circuit.layout.row
+        self._size = len(start)
+        column = np.repeat(np.arange(circuit.passive), np.diff(start[: circuit.passive + 1]))
+        below = np.flatnonzero(row[: len(column)] != column)
+        self._passive_entries = places(np.stack([below, row[below], column[below]], axis=1))
+        draws = circuit.iteration.draws
+        self._draw_columns = [draws[name].astype(np.int64) for name in ("part", "a", "b")]
+
+    def solve(self, state: State, live: Bools) -> Flow | None:
+        found = self.solution(state, live)
+        return found.flow if found else None
+
+    def solution(self, state: State, live: Bools) -> Solution | None:
+        """None if it does not converge, or its controls do not settle."""
+        circuit, forming = self._circuit, list(state.forming)
+        if forming and np.isnan(self._base_v[forming]).any():
+            return None
+        switched = self._switching.of(state, live)
+        regulators, capacitors = _copy(circuit.regulators), _copy(circuit.capacitors)
+        system = self._switch(switched, regulators, capacitors)
+        served = np.ones(len(system.weight))
+        served[circuit.first_load : circuit.first_load + len(state.served)] = state.served
+        norton = circuit.norton * system.weight[circuit.norton_part]
+        np.add.at(system.driven, circuit.ends.columns[: len(norton)], norton)
+        if forming:
+            held_at = circuit.node_columns[forming]
+            held_v = np.array(self._phasors.of(forming)) * self._base_v[forming]
+            system.held[held_at] = 1 / (IDEAL_PU * np.abs(held_v / 1000) ** 2 * (1 + 1j))
+            system.driven[held_at] += system.held[held_at] * held_v
+            system.stale[held_at] = True
+        sweeps.refactor(circuit.layout, *system[:5])
+        if forming:
+            sweeps.forward(self._passive_entries, system.factors, system.driven)
+
+        v, drawn_w = self._settle(system, served, regulators, capacitors)
+        if math.isnan(drawn_w):
+            return None
+        with np.errstate(all="ignore"):  # what is not finite is left to OpenDSS, below
+            passive = slice(circuit.passive)
+            v[passive] = system.driven[passive] * system.inverse[passive] if forming else 0
+            sweeps.backward(self._passive_entries, system.factors, v)
+            taken = _currents(circuit.ends.meter, system.weight, v)
+            taken[: len(norton)] -= norton
+            watts = (v[circuit.ends.columns] * taken.conj()).real
+            source_w = -watts[: len(norton)].sum()
+            if forming:
+                amps = system.held[held_at] * (held_v - v[held_at])
+                source_w += (v[held_at] * amps.conj()).real.sum()
+            losses_w = source_w - drawn_w - watts[len(norton) :].sum()
+            v_pu = np.abs(v).take(circuit.node_columns) / self._base_v
+            v_pu[~live] = np.nan
+            amps = np.abs(_currents(circuit.phases, system.weight, v))
+            largest_a = amps.reshape(-1, len(switched.carrying)).max(axis=0) if len(amps) else amps
+            if not math.isfinite(losses_w + v_pu[live].sum() + largest_a.sum()):
+                return None
+        normal, emergency = np.where(switched.carrying, largest_a / self._ratings_a, 0.0)
+        flow = Flow(float(losses_w) / 1000, float(source_w) / 1000, v_pu, normal, emergency)
+        return Solution(flow, regulators["tap"], capacitors["closed"])
+
+    def _switch(self, switched: Switched, regulators: Records, capacitors: Records) -> _System:
+        """The intact system with a state's elements in and out, and their columns stale."""
+        circuit, size = self._circuit, self._size
+        if self._intact is None:
+            held, inverse = np.zeros(size, complex), np.zeros(size - 1, complex)
+            factors, stale = np.zeros(len(circuit.layout.row), complex), np.ones(size, bool)
+            weight = circuit.weight.copy()
+            weight[circuit.capacitors["part"]] *= circuit.capacitors["closed"]
+            sweeps.refactor(circuit.layout, weight, held, stale, factors, inverse)
+            self._intact = _System(circuit.weight, held, stale, factors, inverse, held)
+        system = _System._make(array.copy() for array in self._intact)
+        weight = system.weight
+        off = [*switched.out, *switched.closed]
+        on = [*switched.reached, *(circuit.closed_part[tie] for tie in switched.closed)]
+        weight[on], weight[off] = 1, 0
+        regulators["working"] = weight[regulators["part"]]
+        capacitors["working"] = weight[capacitors["part"]]
+        weight[capacitors["part"]] *= capacitors["closed"]
+        sweeps.mark(*circuit.touched, ints((*on, *off)), system.stale)
+        return system
+
+    def _settle(
+        self, system: _System, served: Floats, regulators: Records, capacitors: Records
+    ) -> tuple[Complexes, float]:
+        """Start cold, then iterate and run the controls in turn. The voltages and drawn watts."""
+        circuit, (weight, _, stale, factors, inverse, driven) = self._circuit, system
+        joined, lists = self._working_lists(system)
+        v = driven.copy()
+        sweeps.forward(lists.entries, factors, v)
+        v[:-1] *= inverse
+        v[-1] = 0
+        sweeps.backward(lists.entries, factors, v)
+        injected = np.zeros(len(circuit.iteration.draws), complex)
+        work = sweeps.Work(v, np.zeros_like(v), np.zeros(len(v)), injected)
+        for _ in range(circuit.rounds - 1):
+            drawn_w = sweeps.iterate(
+                circuit.iteration, served, lists, factors, inverse, driven, work
+            )
+            if math.isnan(drawn_w) or not len(circuit.control_columns):
+                return v, drawn_w
+            probed = v[circuit.probes.columns], _currents(circuit.probes.meter, weight, v)
+            now = min(
+                regulation.sample_regulators(regulators, *probed) if len(regulators) else math.inf,
+                regulation.sample_capacitors(capacitors, *probed) if len(capacitors) else math.inf,
+            )
+            if now == math.inf:
+                return v, drawn_w
+            rejoins = regulation.act(
+                regulators, capacitors, now, weight, circuit.control_columns, stale
+            )
+            sweeps.refactor(circuit.layout, *system[:5])
+            if rejoins:  # a capacitor between phases may be all that holds one of them up
+                joined, lists = self._working_lists(system)
+                v[~joined] = 0
+        return v, math.nan
+
+    def _working_lists(self, system: _System) -> tuple[Bools, sweeps.Lists]:
+        """The columns joined to a source as marks and as lists.
+
+        A dark phase that is fed back through a winding is among them.
+        """
+        circuit, (part, a, b) = self._circuit, self._draw_columns
+        start, row = circuit.layout[:2]
+        joined = system.driven != 0
+        entries, columns = np.empty((len(row), 3), np.uint32), np.empty(len(start), np.uint32)
+        entry_count, column_count = sweeps.reach(
+            start, row, system.factors, circuit.passive, joined, entries, columns
+        )
+        joined[-1] = False
+        drawing = ((joined.take(a) | joined.take(b)) & (system.weight.take(part) != 0)).nonzero()[0]
+        return joined, sweeps.Lists(places(drawing), entries[:entry_count], columns[:column_count])
+
+
+def _copy(records: Records) -> Records:
+    """As bytes, which is far quicker than field by field."""
+    return records.view(np.uint8).copy().view(records.dtype)
+
+
+def _currents(meter: Meter, weight: Floats, v: Complexes) -> Complexes:
+    found = np.empty(len(meter.start) - 1, complex)
+    sweeps.currents(meter, weight, v, found)
+    return found

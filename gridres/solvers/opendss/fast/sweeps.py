@@ -1,0 +1,236 @@
+"""The kernels that factor the matrix and iterate on it.
+
+Vectors of voltages have a last place for ground. Python calls each kernel in turn, since nesting
+them would double the time to compile. Indices are unsigned, which spares a test on every read.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridres.arrays import Bools, Complexes, Floats, Ints, Places, Records, inlined, kernel
+from gridres.solvers.opendss.fast.draws import (
+    CURRENT,
+    EXPONENTIAL,
+    GENERATOR,
+    IMPEDANCE,
+    MOTOR,
+    POWER,
+)
+from gridres.solvers.opendss.fast.ordering import Layout
+from gridres.solvers.opendss.fast.primitives import Meter
+
+
+class Iteration(NamedTuple):
+    draws: Records
+    curves: Floats  # ZIPV weights and CVR exponents
+    allowed_v: Floats  # it ends when no voltage's size moves by more
+    fewest: int
+    most: int
+
+
+class Lists(NamedTuple):
+    """What the iteration visits in one state."""
+
+    drawing: Places
+    entries: Places  # a row of slot, row and column for each entry of L
+    columns: Places
+
+
+class Work(NamedTuple):
+    """The voltages, and room for the iteration, zero at first."""
+
+    v: Complexes
+    x: Complexes
+    size: Floats
+    injected: Complexes  # by each draw
+
+
+@kernel
+def mark(start: Ints, columns: Ints, parts: Ints, stale: Bools) -> None:
+    """Mark the columns of some parts."""
+    for part in parts:
+        for k in range(start[part], start[part + 1]):
+            stale[columns[k]] = True
+
+
+@kernel
+def refactor(
+    layout: Layout,
+    weight: Floats,
+    held: Complexes,
+    stale: Bools,
+    factors: Complexes,
+    inverse: Complexes,
+) -> None:
+    """Work out the stale columns and their ancestors again, leaving none stale.
+
+    `held` adds to the diagonal. Each entry is summed afresh, never corrected, since a switch
+    dwarfs its neighbours. A zero pivot has a zero inverse.
+    """
+    start, row, stamp_start, stamp_part, stamp_on, stamp_off, update_start, updates = layout
+    for column in range(len(inverse)):
+        if not stale[column]:
+            continue
+        stale[column] = False
+        first, last = start[column], start[column + 1]
+        for slot in range(first, last):
+            total = 0j
+            for s in range(stamp_start[slot], stamp_start[slot + 1]):
+                share = weight[stamp_part[s]]
+                total += stamp_on[s] * share if share else stamp_off[s]
+            for u in range(update_start[slot], update_start[slot + 1]):
+                total -= factors[updates[u, 0]] * factors[updates[u, 1]] * factors[updates[u, 2]]
+            if slot == first:
+                factors[slot] = total = total + held[column]
+                square = total.real * total.real + total.imag * total.imag
+                inverse[column] = total.conjugate() * (1 / square if square else 0.0)
+            else:
+                factors[slot] = total * inverse[column]
+                stale[row[slot]] = True
+
+
+@kernel
+def reach(
+    start: Places,
+    row: Places,
+    factors: Complexes,
+    passive: int,
+    joined: Bools,
+    entries: Places,
+    columns: Places,
+) -> tuple[int, int]:
+    """List what the iteration must visit: all that the matrix joins to a source.
+
+    `joined` marks the nodes that a current is driven into, and ends up marking all they reach.
+    Fills `entries` with slot, row and column, and `columns`; returns how many of each.
+    """
+    count = len(start) - 1
+    for column in range(passive, count):
+        if joined[column]:
+            for slot in range(start[column], start[column + 1]):
+                joined[row[slot]] |= factors[slot] != 0
+    for column in range(count - 1, passive - 1, -1):
+        for slot in range(start[column], start[column + 1]):
+            joined[column] |= joined[row[slot]] and factors[slot] != 0
+    entry_count = column_count = 0
+    for column in range(passive, count):
+        if joined[column]:
+            columns[column_count] = column
+            column_count += 1
+            for slot in range(start[column], start[column + 1]):
+                if row[slot] != column:
+                    entries[entry_count, 0] = slot
+                    entries[entry_count, 1] = row[slot]
+                    entries[entry_count, 2] = column
+                    entry_count += 1
+    return entry_count, column_count
+
+
+@kernel
+def forward(entries: Places, factors: Complexes, x: Complexes) -> None:
+    """Solve with L in place, over the listed entries."""
+    for k in range(len(entries)):
+        x[entries[k, 1]] -= factors[entries[k, 0]] * x[entries[k, 2]]
+
+
+@kernel
+def backward(entries: Places, factors: Complexes, x: Complexes) -> None:
+    """Solve with the transpose of L in place, over the listed entries."""
+    for k in range(len(entries) - 1, -1, -1):
+        x[entries[k, 2]] -= factors[entries[k, 0]] * x[entries[k, 1]]
+
+
+@inlined
+def _factors(draw: np.void, curves: Floats, v: float) -> tuple[float, float]:
+    """What multiplies the nominal conductance and susceptance, at `v` per unit."""
+    model, low, least, most = draw["model"], draw["low"], draw["least"], draw["most"]
+    if model == IMPEDANCE or (v <= low and model != GENERATOR):
+        return 1.0, 1.0
+    if v > least or model == GENERATOR:
+        held = max(min(v, most), least)
+        current = 1 / held if held else 0.0
+        power = current * current
+    else:  # the current runs straight from an impedance's at `low` to its own at `least`
+        along = (v - low) / (least - low)
+        power, current = (low + along * (1 / least - low)) / v, (low + along * (1 - low)) / v
+    in_band = least < v <= most
+    if model <= POWER or (model <= EXPONENTIAL and not in_band):
+        return power, power
+    if model == MOTOR:
+        return power, 1.0
+    if model == CURRENT:
+        return current, current
+    k = draw["curve"]
+    if model == EXPONENTIAL:
+        log = math.log(v)
+        return math.exp((curves[k, 0] - 2) * log), math.exp((curves[k, 1] - 2) * log)
+    on = (1 + math.tanh(500 * (v - curves[k, 6]))) / 2 if curves[k, 6] > 0 else 1.0
+    return (
+        on * (curves[k, 0] + curves[k, 1] * current + curves[k, 2] * power),
+        on * (curves[k, 3] + curves[k, 4] * current + curves[k, 5] * power),
+    )
+
+
+@kernel
+def iterate(
+    rules: Iteration,
+    served: Floats,
+    lists: Lists,
+    factors: Complexes,
+    inverse: Complexes,
+    driven: Complexes,
+    work: Work,
+) -> float:
+    """OpenDSS's fixed-point iteration from the voltages `work.v`, which it updates.
+
+    Each draw injects what the matrix takes for it less its `served` share of what it should draw,
+    beside the sources' `driven` currents. Returns the watts that the draws take, or NaN if it does
+    not converge.
+    """
+    draws, curves, allowed, fewest, most = rules
+    drawing, entries, columns = lists
+    v, x, size, injected = work
+    for iteration in range(most):
+        for node in columns:
+            x[node] = driven[node]
+        for k in range(len(drawing)):
+            draw = draws[drawing[k]]
+            across = v[draw["a"]] - v[draw["b"]]
+            volts = math.sqrt(across.real * across.real + across.imag * across.imag)
+            g, b = _factors(draw, curves, volts * draw["per_volt"])
+            share, nominal = served[draw["part"]], draw["nominal"]
+            wanted = complex(nominal.real * g * share, nominal.imag * b * share)
+            injected[k] = current = (draw["y"] - wanted) * across
+            x[draw["a"]] += current
+            x[draw["b"]] -= current
+        forward(entries, factors, x)
+        for node in columns:
+            x[node] *= inverse[node]
+        backward(entries, factors, x)
+        settled = iteration + 1 >= fewest
+        for node in columns:
+            v[node] = new = x[node]
+            volts = math.sqrt(new.real * new.real + new.imag * new.imag)
+            settled &= abs(volts - size[node]) <= allowed[node]
+            size[node] = volts
+        if settled:
+            watts = 0.0
+            for k in range(len(drawing)):
+                draw = draws[drawing[k]]
+                across = v[draw["a"]] - v[draw["b"]]
+                watts += (across * (draw["y"] * across - injected[k]).conjugate()).real
+            return watts
+    return math.nan
+
+
+@kernel
+def currents(meter: Meter, weight: Floats, v: Complexes, found: Complexes) -> None:
+    """Fill `found` with the amperes into each of the meter's conductors."""
+    start, node, part, y = meter
+    for conductor in range(len(found)):
+        total = 0j
+        for k in range(start[conductor], start[conductor + 1]):
+            total += y[k] * v[node[k]] * weight[part[k]]
+        found[conductor] = total
