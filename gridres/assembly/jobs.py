@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from gridres.arrays import ints
+from gridres.assembly.crews import repair_of, wait_h
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
-from gridres.assembly.schema.operation import Repair
 from gridres.distributions import Distribution
 from gridres.errors import InputError
 from gridres.inputs import units
@@ -21,11 +21,6 @@ _TIMES = {"pole": ("5 h", "IN-CORE's default"), "line": ("4 h", "an assumption")
 _TIMES |= {"line_fault": ("2 h", "an assumption")}
 _FAULT_COST = 500.0  # US dollars, assumed: a small job, such as a limb and a fuse
 _POLE_COST = 1435.0  # US dollars of an unstated year: IN-CORE's default, in pyincore
-
-
-def repair_of(spec: GridStudy) -> Repair:
-    """The study's [repair], or the defaults where it has none."""
-    return spec.repair or Repair()
 
 
 def repair_cost(context: Context, spec: GridStudy, kind: str, own: float | None) -> float:
@@ -105,5 +100,5 @@ def build_jobs(
         times=tuple(times),
         cost=np.array(costs)[kinds],
         storm_h=float(hazard.duration),
-        delay_h=float(repair_of(spec).delay),
+        delay_h=wait_h(repair_of(spec)),
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridres.arrays import Floats, Ints
+from gridres.assembly.crews import build_crews, is_limited, repair_of
 from gridres.assembly.customers import read_customers
-from gridres.assembly.jobs import repair_of
 from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.operation import GridForming, Repair
@@ -15,7 +15,7 @@ from gridres.inputs.context import Context
 from gridres.network.lines import require_lengths
 from gridres.network.model import Attachment, Branch
 from gridres.network.tree import graph_of_tree
-from gridres.restoration.crews import UNLIMITED, Roads
+from gridres.restoration.crews import Roads
 from gridres.restoration.engine import Customers, Restoration
 from gridres.restoration.islands import Former, Islands
 from gridres.restoration.operators import Operators
@@ -38,13 +38,14 @@ def build_restoration(
     whole, radial = tree_past(context, grid, cuts.head[cuts.isolate[fragile]])
     tree = whole.for_loads()
     ties, islands = _ties(context, base, weight, customers), _islands(context, base, customers)
+    crews, who = build_crews(context, grid, spec, base.protection.by_devices)
     plain = (
         radial
         and len(set(tree.element[1:].tolist())) == len(tree.element) - 1
-        and (spec.kind, repair.crews, repair.travel) == ("event", 1, 0)
+        and (spec.kind, crews, repair.travel) == ("event", 1, 0)
         and not (base.protection.by_devices or ties or islands or spec.network.profiles)
     )
-    _describe(context, repair, plain, bool(customers.critical.any()))
+    _describe(context, repair, who, plain, bool(customers.critical.any()))
     if not customers.critical.any() and (
         repair.order == "critical-first" or any(each.critical_only for each in spec.grid_forming)
     ):
@@ -77,7 +78,7 @@ def build_restoration(
         customers,
         priorities=Priorities(tree.parent, tree.element, tree.load_vertex, weight, not radial),
         roads=_roads(context, base, repair),
-        crews=repair.crews or UNLIMITED,
+        crews=crews,
         switching_h=float(repair.switching),
         operators=Operators(cuts, ties, islands),
         fuse_saving=fuse_saving,
@@ -92,14 +93,14 @@ def _weights(repair: Repair, demand: Demand, customers: Customers) -> Floats:
     return kw * np.where(customers.critical, critical, 1.0)
 
 
-def _describe(context: Context, repair: Repair, plain: bool, any_critical: bool) -> None:
+def _describe(context: Context, repair: Repair, who: str, plain: bool, any_critical: bool) -> None:
     when = f"{repair.delay.text} after a storm has passed" if repair.delay else "with no delay"
+    when += f" and assess the damage for {repair.assessment.text}" * bool(repair.assessment)
     travel = f"travel {repair.travel.text}" if repair.travel else "need no time to travel"
     context.notes.assume(
-        f"Crews ({repair.crews or 'unlimited'}) set out {when}, {travel}, work day and night, and "
-        "take one pole or element at a time."
+        f"{who}, {travel}, and take one pole or element at a time. They set out {when}."
     )
-    if repair.crews is None:
+    if not is_limited(repair):
         return
     weighted = f", a critical kWh counting {repair.critical_weight:g} times" * any_critical
     aim = {

@@ -8,6 +8,7 @@ from gridres.arrays import Bools, Floats, Ints, kernel
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
 from gridres.restoration.order import Priorities, repair_order
+from gridres.restoration.workforce import Workforce
 
 UNLIMITED = 0
 
@@ -51,7 +52,7 @@ class Roads(NamedTuple):
 class Repairs(NamedTuple):
     begin_h: Floats  # when the crew sets out
     end_h: Floats  # NaN for a fault on an asset that was already down
-    crew: Ints  # -1 where crews are unlimited
+    crew: Ints  # -1 where crews are unlimited or pooled
 
 
 @kernel
@@ -69,15 +70,61 @@ def _travel_h(roads: Roads, origin: int, element: int) -> float:
 
 
 def dispatch(
-    graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, crews: int, faults: Faults
+    graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, crews: int | Workforce, faults: Faults
 ) -> Repairs:
     """When each fault's repair begins and ends, in hours, and which crew does it."""
+    if isinstance(crews, Workforce):
+        return _by_workforce(graph, cuts, tree, roads, crews, faults)
     if crews != UNLIMITED:
         return _queued(graph, cuts, tree, roads, crews, faults)
     drive_h = (roads.fixed_h + roads.from_depot_h[roads.place])[faults.element]
     end_h = faults.ready_h + drive_h * ~faults.temporary + faults.work_h
     _void_repeats(faults.row, faults.asset, faults.at_h, faults.temporary, end_h)
     return Repairs(faults.ready_h, end_h, np.full(len(end_h), -1))
+
+
+def _by_workforce(
+    graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, force: Workforce, faults: Faults
+) -> Repairs:
+    """Each storm has a workforce of its own. Ordinary failures, which are ready at once, are
+    mended as if there were none."""
+    waited = faults.ready_h > faults.at_h
+    begin_h, end_h, crew = np.empty(len(waited)), np.empty(len(waited)), np.full(len(waited), -1)
+    ordinary = dispatch(graph, cuts, tree, roads, force.crews, faults.where(~waited))
+    begin_h[~waited], end_h[~waited], crew[~waited] = ordinary
+
+    chosen = np.flatnonzero(waited)
+    chosen = chosen[np.lexsort((faults.ready_h[chosen], faults.row[chosen]))]
+    jobs = faults.where(chosen)
+    new = (np.diff(jobs.row, prepend=-1) != 0) | (np.diff(jobs.ready_h, prepend=-1.0) != 0)
+    if force.pooled:
+        work_h = jobs.work_h + (roads.fixed_h + roads.from_depot_h[roads.place])[jobs.element]
+        start = np.append(np.flatnonzero(new), len(new))
+        before_h, total_h = _backlog(graph, cuts, tree, start, jobs.element, work_h)
+        begun = force.pooled_starts(before_h, work_h, total_h)
+        ended = begun + work_h
+    else:
+        zero = np.zeros(len(chosen))
+        alone = jobs._replace(row=np.cumsum(new), at_h=zero, ready_h=zero)
+        begun, ended, crew[chosen] = dispatch(graph, cuts, tree, roads, force.crews, alone)
+    begin_h[chosen], end_h[chosen] = jobs.ready_h + force.on_calendar(begun, ended)
+    _void_repeats(faults.row, faults.asset, faults.at_h, faults.temporary, end_h)
+    return Repairs(begin_h, end_h, crew)
+
+
+@kernel
+def _backlog(
+    graph: Graph, cuts: Cuts, tree: Priorities, start: Ints, element: Ints, work_h: Floats
+) -> tuple[Floats, Floats]:
+    """For each job, the work that comes before it in its storm's order, and all of that storm's."""
+    before_h, total_h = np.empty(len(element)), np.empty(len(element))
+    for storm in range(len(start) - 1):
+        first, last, done_h = start[storm], start[storm + 1], 0.0
+        for job in first + repair_order(graph, cuts, tree, element[first:last], work_h[first:last]):
+            before_h[job] = done_h
+            done_h += work_h[job]
+        total_h[first:last] = done_h
+    return before_h, total_h
 
 
 @kernel
@@ -87,7 +134,7 @@ def _void_repeats(row: Ints, asset: Ints, at_h: Floats, temporary: Bools, end_h:
         before = last[asset[job]]
         if before >= 0 and row[before] == row[job] and at_h[job] < end_h[before]:
             end_h[job] = np.nan
-        elif not temporary[job]:
+        elif not temporary[job] and not np.isnan(end_h[job]):
             last[asset[job]] = job
 
 

@@ -23,6 +23,7 @@ from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, full_load_hours
 from gridres.restoration.steps import Steps, build_steps
 from gridres.restoration.ties import Plan
+from gridres.restoration.workforce import Workforce
 from gridres.risk.costs import LossPrices
 from gridres.supply.outages import Demand
 
@@ -66,7 +67,7 @@ class Restoration:
     customers: Customers
     priorities: Priorities
     roads: Roads
-    crews: int
+    crews: int | Workforce
     switching_h: float
     operators: Operators
     fuse_saving: bool = False  # a recloser or breaker opens once before a fuse behind it blows

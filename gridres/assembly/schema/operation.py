@@ -13,6 +13,7 @@ from gridres.inputs.schema.base import (
     Age,
     Duration,
     Energy,
+    Length,
     NameList,
     Positive,
     Power,
@@ -63,8 +64,25 @@ def _ties(value: object) -> object:
 class Repair(Section):
     """The times are for a hazard's damage. One that is left out is that of `[failures.TYPE]`."""
 
+    preset: Literal["us-hurricanes"] | None = None
+    """Sets `assessment`, `shift`, `line_per_crew`, `mutual_aid`, `aid_arrival` and `switching` so
+    that repairs take as long as after real hurricanes. Any key that is given overrides it."""
     crews: Annotated[Whole, AfterValidator(_some_crew)] | None = None
-    """How many jobs go on at once; by default there is no limit."""
+    """How many jobs go on at once; by default there is no limit. It replaces all of a preset's
+    crews, so give `mutual_aid` too if any come from outside."""
+    line_per_crew: Annotated[Length, POSITIVE] | None = None
+    """Instead of `crews`: one local crew for so much overhead line. A small network gets a share of
+    one."""
+    added_crews: Whole = Field(default=0, ge=0)
+    """Local crews besides those of `line_per_crew` or the preset."""
+    mutual_aid: float = Field(default=0.0, ge=0, le=1000)
+    """Crews from outside, for each 1,000 hours of work that a storm leaves."""
+    aid_arrival: Annotated[Duration, Plausible(0, 8760, of=units.DURATION)] = typed("0 h")
+    """They arrive evenly over this time, from when repairs begin."""
+    assessment: Annotated[Duration, Plausible(0, 8760, of=units.DURATION)] = typed("0 h")
+    """The time to survey a storm's damage. It follows `delay`, and repairs then begin."""
+    shift: Annotated[Duration, Plausible(1, 24, of=units.DURATION)] = typed("24 h")
+    """The hours of each day in which crews work on a storm's damage."""
     pole: RepairTime | None = None
     """Time to repair a pole; by default 5 h (IN-CORE's default)."""
     line_fault: RepairTime | None = None
@@ -107,7 +125,10 @@ class Repair(Section):
     """What a critical kWh counts for in the order. The default is an assumption."""
 
     @model_validator(mode="after")
-    def _moves(self) -> Self:
+    def _is_sound(self) -> Self:
+        self.at_most_one("crews", "line_per_crew")
+        if self.added_crews and (self.crews or not (self.preset or self.line_per_crew)):
+            raise KeyProblem("added_crews", "adds to line_per_crew or a preset. Set crews instead.")
         if self.travel.dimension is units.SPEED and self.travel == 0:
             raise KeyProblem("travel", "a speed must be above zero.")
         return self

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, Ints, ints
+from gridres.assembly.crews import build_crews, repair_of
 from gridres.assembly.customers import load_facts, load_shapes
-from gridres.assembly.jobs import repair_of
 from gridres.assembly.networks import IndexedNetwork, open_network
 from gridres.assembly.schema.dispatch import Dispatch
 from gridres.assembly.schema.grid import GridStudy
@@ -27,7 +27,6 @@ from gridres.kinds.dispatch.tables import Reader
 from gridres.kinds.dispatch.units import DEFAULTS, read_hubs, read_units
 from gridres.network.model import Attachment, Network, Shape
 from gridres.network.protection import protection
-from gridres.restoration.crews import UNLIMITED
 from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import CONSTANT
 from gridres.restoration.roads import roads
@@ -243,7 +242,7 @@ def build_operation(context: Context, spec: GridStudy, built: Built) -> Operatio
     every = np.arange(size)
     star = Priorities(np.zeros(size + 1, np.int64), np.append(0, every), every + 1, weight, False)
     cuts = protection(grid.network, grid.graph, None).cuts
-    crews = repair.crews or UNLIMITED
-    context.notes.assume(f"Crews: {crews or 'unlimited'}. A failed element is cut out by itself.")
+    crews, who = build_crews(context, grid, spec, False)
+    context.notes.assume(f"{who}. A failed element is cut out by itself.")
     rules = (grid.graph, cuts, star, roads(grid.network, float(repair.travel)), crews)
     return Operation(built.days, rules, float(spec.risk.zobel_period))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gridres.assembly.crews import is_limited
 from gridres.assembly.customers import load_facts, load_shapes
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.supply import IntactSupply
@@ -129,8 +130,8 @@ def _require_setting(spec: HardeningStudy, base: IntactSupply, action: str) -> N
         raise InputError(f'a {action} changes nothing unless network.isolation is "devices".')
     if action in ("switch", "tie", "crew", *core.SOURCE_ACTIONS) and spec.repair is None:
         raise InputError(f"a {action} only shortens outages, so it needs [repair].")
-    if action == "crew" and spec.repair and spec.repair.crews is None:
-        raise InputError("crews are unlimited already. Set repair.crews.")
+    if action == "crew" and spec.repair and not is_limited(spec.repair):
+        raise InputError("crews are unlimited already. Set repair.crews or repair.preset.")
 
 
 def _work(context: Context, spec: HardeningStudy, base: IntactSupply, row: pd.Series) -> Work:

@@ -68,10 +68,11 @@ class PlanBuilder:
         changes: dict[str, object] = {"grid_forming": [*spec.grid_forming, *sources]}
         if spec.repair is not None:
             more = sum(work.action == "crew" for work in works)
-            update = {
-                "crews": spec.repair.crews and spec.repair.crews + more,
-                "ties": self._ties(works),
-            }
+            update = {"ties": self._ties(works)}
+            if spec.repair.crews:
+                update["crews"] = spec.repair.crews + more
+            elif more:
+                update["added_crews"] = spec.repair.added_crews + more
             changes["repair"] = spec.repair.model_copy(update=update)
         spec = spec.model_copy(update=changes)
         return event_case(context, spec, build_supply(context, spec, devices), self._exposed)

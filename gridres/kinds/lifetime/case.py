@@ -14,6 +14,7 @@ from gridres.assembly.causes import (
     fragile_elements,
 )
 from gridres.assembly.costs import warn_of_extrapolation
+from gridres.assembly.crews import warn_of_unlimited_crews
 from gridres.assembly.exposure import warn_of_intensities
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
@@ -31,6 +32,7 @@ from gridres.risk.intervals import mean_interval, ratio_estimate
 from gridres.simulation.lifetime import PILOT_YEARS, Histories, LifetimeModel
 
 _PLOTTED = ("saifi", "saidi_h", "ens_kwh")
+_TRIAL_STORMS = 1000  # to see how heavy the damage gets
 _LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "momentary"}
 
 
@@ -74,6 +76,10 @@ class LifetimeCase(NetworkCase):
         for hazard, met in zip(model.causes.hazards, found.intensities, strict=True):
             if met:
                 warn_of_intensities(context, hazard.exposure, np.hstack(met))
+                storms = np.arange(min(_TRIAL_STORMS, hazard.exposure.block_size))
+                jobs = np.diff(hazard.exposure.sample(spec.seed, storms).start).astype(float)
+                customers = self.base.demand.customers.sum()
+                warn_of_unlimited_crews(context, spec, jobs, np.ones(len(jobs)), customers)
         warn_of_restoration(context, found.unsolved, "histories")
         warn_of_extrapolation(
             context,

@@ -18,6 +18,7 @@ from gridres.network.protection import Cuts
 from gridres.restoration.crews import Faults, Roads, dispatch, merged
 from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, build_profiles, full_load_hours
+from gridres.restoration.workforce import Workforce
 from gridres.risk.indices import YEAR_H
 from gridres.risk.resilience import zobel
 from gridres.simulation.arrivals import Causes
@@ -56,7 +57,7 @@ class Operation:
     """A system and the crews that repair it."""
 
     days: Days
-    crew_rules: tuple[Graph, Cuts, Priorities, Roads, int]
+    crew_rules: tuple[Graph, Cuts, Priorities, Roads, int | Workforce]
     zobel_period_h: float
 
     def repaired(self, faults: Faults, scenarios: Ints) -> Columns:
