@@ -16,7 +16,7 @@ _TEMPLATE = """\
 format = 1
 kind = "event"
 seed = 1
-scenarios = 5000
+scenarios = 2000
 
 [network]
 {source}
@@ -25,9 +25,15 @@ load_scale = 1.0            # multiplies every load
 [poles]
 {placement}
 age = "30 years"            # an assumption: use your own
-fragility = "concrete-pole" # or {{ type = "weibull", scale = "51 m/s", shape = 12 }}
+fragility = "wood-pole"     # or {{ type = "weibull", scale = "51 m/s", shape = 12 }}
 {underground}
 {overhead}
+# Trees, debris and wires cause most outages in a storm. The curve is fitted to US hurricanes.
+{line_faults}
+
+[repair]
+preset = "us-hurricanes"    # crews and times fitted to real restorations; any key overrides it
+
 # Anything else that the wind can damage:
 # [[assets]]
 # elements = [{element}]
@@ -84,6 +90,11 @@ def write_starter(source: str, path: Path) -> None:
             ""
             if overhead
             else '# No line is classed as overhead, so name those that are:\n# overhead = ["*"]\n'
+        ),
+        line_faults=(
+            "# [line_faults]             # needs the lines' lengths: set length_unit first"
+            if unitless
+            else "[line_faults]\ncanopy = 0.5                # assumed: the share under trees"
         ),
         element=_quoted(network.elements[0].name),
         solve='"tail"' if len(network.buses) > 1000 or not backend_of(network).quick else '"all"',
