@@ -100,6 +100,11 @@ def intact_warnings(flows: Flows) -> list[str]:
         found.append(
             f"With nothing damaged, these branches are already overloaded: {list_names(names)}."
         )
+    if flows.limits.emergency and (names := [b.name for b in branches if b.half_rated]):
+        found.append(
+            "These lines have a normal rating, but their emergency rating is the solver's default: "
+            f'{list_names(names)}. Give them one, or set limits.rating = "normal".'
+        )
     if names := [b.name for b in branches if not b.rated and b.kind != "switch"]:
         found.append(
             f"{len(names):,} branches have no rating of their own, at most the solver's default, "

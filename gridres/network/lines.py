@@ -20,6 +20,9 @@ PRIMARY_KV = 1.0  # below this a line is a secondary or a service drop
 CONNECTOR_M = 2.0  # modellers write a jumper or a switch as 0.001 of any unit, up to 1.6 m
 TRANSMISSION_KV = 60.0  # assumed: from here on, lines have towers and cleared corridors
 DROP_M = 50.0  # assumed: a low-voltage line that ends within this hangs from the last pole
+_JUMPER = 0.001
+# Assumed: bare overhead conductors have about 10 nF/km, and medium-voltage cables over 100.
+_CABLE_NF_PER_KM = (60.0, 1500.0)
 ASSUMED = "primary line not marked as a cable"
 _CABLE_WORDS = re.compile(r"(?<![a-z])(ug|urd|db)(?![a-z])|cable|underground|xlpe", re.IGNORECASE)
 
@@ -30,14 +33,25 @@ class LineClass:
     rule: str
 
 
-def lengths_m(network: Network, unit_m: float | None = None) -> Floats:
-    """Each branch's length; NaN where neither the model nor `unit_m` gives its unit."""
-    return np.array(
-        [
-            b.length * (b.unit_m or unit_m or math.nan) if b.kind == "line" and b.length else 0.0
-            for b in network.branches
-        ]
-    )
+def lengths_m(
+    network: Network, unit_m: float | None = None, ohm_per_km: float | None = None
+) -> Floats:
+    """Each branch's length; NaN where it cannot be told.
+
+    Where the model gives no unit, `unit_m` is taken, or else the length that has the line's
+    reactance at `ohm_per_km`.
+    """
+
+    def length_m(branch: Branch) -> float:
+        if branch.kind != "line" or not branch.length:
+            return 0.0
+        if unit := branch.unit_m or unit_m:
+            return branch.length * unit
+        if branch.length <= _JUMPER:
+            return 0.0
+        return 1000 * branch.reactance_ohm / (ohm_per_km or math.nan)
+
+    return np.array([length_m(branch) for branch in network.branches])
 
 
 def require_lengths(network: Network, lengths: Floats, lines: Sequence[int], why: str) -> Floats:
@@ -46,7 +60,8 @@ def require_lengths(network: Network, lengths: Floats, lines: Sequence[int], why
     if unknown:
         raise InputError(
             f"{why} needs line lengths, but {network.name} gives no length unit for "
-            f'{list_names(unknown)}. Set length_unit under [network], such as "kft" or "km".'
+            f'{list_names(unknown)}. Set length_unit under [network], such as "kft" or "km", '
+            "or reactance_per_km to estimate them."
         )
     return lengths[list(lines)]
 
@@ -87,8 +102,10 @@ def classify(
         for wanted, line_class in named:
             if matches(branch, wanted):
                 return line_class
-        if length_m < CONNECTOR_M or (math.isnan(length_m) and branch.length <= 0.001):
+        if length_m < CONNECTOR_M:
             return LineClass("connector", f"shorter than {CONNECTOR_M:g} m")
+        if branch.construction == "busbar":
+            return LineClass("connector", f"the model says so: {branch.evidence}")
         if max(network.buses[bus].kv for bus in branch.buses) < PRIMARY_KV:
             if branch.construction != "overhead":
                 return LineClass("service", f"below {PRIMARY_KV:g} kV")
@@ -106,10 +123,14 @@ def classify(
 
 
 def likely_cables(network: Network, classes: dict[int, LineClass]) -> list[str]:
-    """Line codes and names that read like cables, among the lines only assumed to be overhead."""
+    """Codes and names of lines only assumed to be overhead that read like cables, or have a
+    cable's capacitance."""
+    low, high = _CABLE_NF_PER_KM
+
+    def telling_name(branch: Branch) -> str:
+        names = (branch.code, bare(branch.name), branch.label)
+        by_capacitance = (branch.code or branch.name) if low < branch.nf_per_km < high else ""
+        return next((name for name in names if _CABLE_WORDS.search(name)), by_capacitance)
+
     assumed = (network.branches[n] for n, found in classes.items() if found.rule == ASSUMED)
-    names = (
-        next((name for name in (b.code, bare(b.name), b.label) if _CABLE_WORDS.search(name)), "")
-        for b in assumed
-    )
-    return sorted(set(names) - {""})
+    return sorted(set(map(telling_name, assumed)) - {""})

@@ -10,11 +10,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeAlias
 
 import pandas as pd
 
 from gridres.network.flow import PowerFlow
+
+Construction: TypeAlias = Literal["overhead", "cable", "busbar", "unknown"]
+DeviceKind: TypeAlias = Literal["switch", "fuse", "recloser", "breaker"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,16 @@ class Path:
 
 
 @dataclass(frozen=True)
+class StatedFailures:
+    """The everyday faults that a model states for a branch."""
+
+    per_year: float  # permanent and temporary together
+    permanent: float  # their share
+    repair_h: float
+    usual: bool  # all three are the solver's defaults, which exports write out unasked
+
+
+@dataclass(frozen=True)
 class Branch:
     name: str
     kind: Literal["line", "switch", "transformer", "other"]
@@ -50,9 +63,14 @@ class Branch:
     unit_m: float | None = 1.0  # metres in that unit; None where the model gives no unit
     code: str = ""  # line code, geometry or standard type
     label: str = ""  # a second name, where the model has one
-    construction: Literal["overhead", "cable", "unknown"] = "unknown"  # only what the model states
+    construction: Construction = "unknown"  # only what the model states
     evidence: str = ""  # how the model states it, such as 'type is "cs"'
     rated: bool = True  # False where the rating is missing or only the solver's default
+    half_rated: bool = False  # it has a normal rating, and the solver's default emergency one
+    locked: bool = False  # open, and not for operators to close
+    reactance_ohm: float = math.nan  # of a whole line whose length has no unit
+    nf_per_km: float = math.nan  # a line's capacitance, where the model states it
+    failures: StatedFailures | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +83,8 @@ class Attachment:
     kw: float = 0.0  # a load's demand or a generator's rating
     shape: int | None = None  # a load's position in `Network.shapes`
     intermittent: bool = False  # a generator whose output depends on the weather or on a store
+    customers: int | None = None  # of a load, where the model states them
+    kwh: float = math.nan  # what a store holds when full, where the model states it
 
 
 @dataclass(frozen=True)
@@ -73,7 +93,8 @@ class Device:
 
     branch: int
     bus: int
-    kind: Literal["switch", "fuse", "recloser", "breaker"]
+    kind: DeviceKind
+    recloses: bool = True  # False for a recloser or breaker that stays open after one trip
 
 
 @dataclass(frozen=True)
@@ -158,9 +179,11 @@ class Network:
 
     @property
     def ties(self) -> list[int]:
-        """The normally open lines and switches."""
+        """The normally open lines and switches that are not locked."""
         return [
-            n for n, b in enumerate(self.branches) if b.open_ends and b.kind in ("line", "switch")
+            n
+            for n, b in enumerate(self.branches)
+            if b.open_ends and b.kind in ("line", "switch") and not b.locked
         ]
 
     def buses_of(self, element: int) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """What a fault takes out: the element alone, or the zone between the devices around it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from gridres.arrays import Bools, Ints, kernel, ragged
 from gridres.network.connectivity import Graph, energised_order, label_islands
 from gridres.network.model import Device, Network
+from gridres.network.routes import hops_from_source
 
 _RECLOSING = ("recloser", "breaker")
 _TRIPPING = ("fuse", *_RECLOSING)
@@ -44,27 +45,28 @@ class Protection:
     section: Ints  # for each bus: a number shared by the buses that no switch can part
     by_devices: bool
     reclosers: bool = False
+    # The elements on which even a temporary fault lasts until an operator restores supply.
+    unreclosed: tuple[int, ...] = ()
+
+    @property
+    def spreads(self) -> bool:
+        """Whether a fault can open more than its own element."""
+        return len(self.cuts.head) > len(self.cuts.trip)
 
 
-def protection(network: Network, graph: Graph, devices: Sequence[Device] | None) -> Protection:
-    """With `devices` None, each element is cut out by itself and any line can be opened."""
+def protection(
+    network: Network,
+    graph: Graph,
+    devices: Sequence[Device] | None,
+    bundles: Mapping[int, tuple[int, ...]] | None = None,
+) -> Protection:
+    """With `devices` None, each element is cut out by itself and any line can be opened.
+
+    `bundles` gives the lines that come down with another, on whose poles they hang.
+    """
     alone = np.arange(len(network.elements))
     if devices is None:
-        lines = [n for n, b in enumerate(network.branches) if b.kind in ("line", "switch")]
-        zone = _zones(network, {(n, bus) for n in lines for bus in network.branches[n].buses})
-        cuts = Cuts(
-            start=np.arange(len(alone) + 1),
-            elements=alone,
-            head=alone,
-            trip=alone,
-            isolate=alone,
-            blink=alone,
-            fused=np.zeros(len(alone), dtype=np.bool_),
-            link_start=np.zeros(len(alone) + 1, dtype=np.int64),
-            links=alone[:0],
-            link_fused=np.zeros(0, dtype=np.bool_),
-        )
-        return Protection(cuts, zone[network.first_bus :], False)
+        return _by_element(network, bundles or {})
 
     open_ends = {(n, b.buses[end]) for n, b in enumerate(network.branches) for end in b.open_ends}
     switches = _switch_gaps(network)
@@ -87,6 +89,8 @@ def protection(network: Network, graph: Graph, devices: Sequence[Device] | None)
         heads += [first[label] for label in labels]
         cut_of.append(cut)
     trip, isolate, blink = cut_of
+    unreclosed = _behind_one_shot(network, devices, blink)
+    blink = np.where(unreclosed, trip, blink)
     across: list[list[tuple[int, bool]]] = [[] for _ in members]
     for branch, bus in sorted(gaps[1] - gaps[2]):
         sides = branch, network.first_bus + bus
@@ -106,22 +110,61 @@ def protection(network: Network, graph: Graph, devices: Sequence[Device] | None)
         links=links,
         link_fused=np.array([fused for row in across for _, fused in row], dtype=np.bool_),
     )
-    reclosers = any(device.kind == "recloser" for device in devices)
-    return Protection(cuts, isolate[network.first_bus :], True, reclosers)
+    return Protection(
+        cuts,
+        section=isolate[network.first_bus :],
+        by_devices=True,
+        reclosers=any(device.kind == "recloser" and device.recloses for device in devices),
+        unreclosed=tuple(np.flatnonzero(unreclosed).tolist()),
+    )
+
+
+def _by_element(network: Network, bundles: Mapping[int, tuple[int, ...]]) -> Protection:
+    alone = np.arange(len(network.elements))
+    lines = [n for n, b in enumerate(network.branches) if b.kind in ("line", "switch")]
+    zone = _zones(network, {(n, bus) for n in lines for bus in network.branches[n].buses})
+    members, heads, cut = [(e,) for e in alone.tolist()], alone.tolist(), alone.copy()
+    hops = hops_from_source(network) if bundles else {}
+    for line, bundle in bundles.items():
+        if not network.branches[line].open_ends:
+            cut[line] = len(members)
+            members.append(bundle)
+            far = max(network.branches[line].buses, key=lambda bus: hops.get(bus, 0))
+            heads.append(network.first_bus + far)  # no one of the lines carries all its supply
+    start, elements = ragged(members)
+    cuts = Cuts(
+        start=start,
+        elements=elements,
+        head=np.array(heads),
+        trip=cut,
+        isolate=cut,
+        blink=cut,
+        fused=np.zeros(len(alone), dtype=np.bool_),
+        link_start=np.zeros(len(members) + 1, dtype=np.int64),
+        links=alone[:0],
+        link_fused=np.zeros(0, dtype=np.bool_),
+    )
+    return Protection(cuts, zone[network.first_bus :], False)
+
+
+def _behind_one_shot(network: Network, devices: Sequence[Device], blink: Ints) -> Bools:
+    """The elements whose nearest recloser or breaker does not reclose."""
+    automatic = [device for device in devices if device.kind in _RECLOSING]
+    one_shot = {(d.branch, d.bus) for d in automatic if not d.recloses}
+    one_shot -= {(d.branch, d.bus) for d in automatic if d.recloses}
+    hops = hops_from_source(network) if one_shot else {}
+    behind = []
+    for branch, bus in one_shot:
+        ends = network.branches[branch]
+        if not ends.open_ends:
+            upstream = hops.get(bus, 0) == min(hops.get(end, 0) for end in ends.buses)
+            behind.append(branch if upstream else network.first_bus + bus)
+    return np.isin(blink, blink[behind])
 
 
 def _switch_gaps(network: Network) -> set[tuple[int, int]]:
     """A closed switch parts at its end away from the source, whichever way it is written."""
-    beside = defaultdict(list)
-    for branch in network.branches:
-        for bus in () if branch.open_ends else branch.buses:
-            beside[bus] += branch.buses
-    hops = {source.bus: 0 for source in network.sources}
-    for bus in (order := list(hops)):
-        for other in beside[bus]:
-            if other not in hops:
-                hops[other] = hops[bus] + 1
-                order.append(other)
+    hops = hops_from_source(network)
     return {
         (number, bus)
         for number, branch in enumerate(network.branches)

@@ -1,36 +1,89 @@
 """Where a model's fuses, reclosers, relays and switch controls open the circuit."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from dataclasses import replace
 
 from gridres.errors import list_names
-from gridres.network.model import Branch, Device
-from gridres.solvers.opendss.contexts import Context, select
+from gridres.network.model import Branch, Device, DeviceKind
+from gridres.solvers.opendss.contexts import Context, each, select
+from gridres.solvers.opendss.script import Script
 
-_KINDS: dict[str, Literal["switch", "fuse", "recloser", "breaker"]] = {
+_KINDS: dict[str, DeviceKind] = {
     "Fuse": "fuse",
     "Recloser": "recloser",
     "Relay": "breaker",
     "SwtControl": "switch",
 }
+_PROTECTIVE = ("Fuse", "Recloser", "Relay")
+_BLIND_TO_FAULTS = ("voltage", "reversepower", "47", "generic")  # types of relay
+_WHOLE_CLASS_OFF = re.compile(r"(?i)batchedit\s+(\w+)\.\.[*+]\s.*\ben\w*\s*=\s*[nf]")
+
+
+def open_normally_open(dss: Context, names: Iterable[str]) -> None:
+    """Open what protective devices hold open in their normal state, as a reset would."""
+    for name in names:
+        select(dss, name)
+        value = dss.Properties.Value
+        states = re.findall(r"open|closed", value("Normal").lower())
+        target, terminal = value("SwitchedObj"), int(value("SwitchedTerm"))
+        if "open" in states and dss.Circuit.SetActiveElement(target) >= 0:
+            by_phase = [phase for phase, state in enumerate(states, 1) if state == "open"]
+            if 1 <= terminal <= dss.CktElement.NumTerminals():
+                for conductor in [0] if "closed" not in states else by_phase:
+                    dss.CktElement.Open(terminal, conductor)
 
 
 def read_devices(
-    dss: Context, names: Iterable[str], branches: Sequence[Branch]
-) -> tuple[tuple[Device, ...], list[str]]:
-    """The named devices, and warnings."""
+    dss: Context, script: Script, enabled: Sequence[str], branches: Sequence[Branch]
+) -> tuple[tuple[Device, ...], tuple[Branch, ...], list[str]]:
+    """The devices, the branches with their locks, and warnings."""
     numbers = {branch.name.lower(): number for number, branch in enumerate(branches)}
-    devices, unplaced = [], []
+    names, listed = _in_use(dss, script, enabled)
+    devices, marked, value = [], list(branches), dss.Properties.Value
     for name in names:
         select(dss, name)
-        number = numbers.get(dss.Properties.Value("SwitchedObj").lower())
-        terminal = int(dss.Properties.Value("SwitchedTerm"))
+        number, terminal = numbers.get(value("SwitchedObj").lower()), int(value("SwitchedTerm"))
         if number is None or not 1 <= terminal <= len(branches[number].buses):
-            unplaced.append(name)
+            listed["These devices switch no terminal of a branch, and are ignored"].append(name)
+            continue
+        branch, kind = branches[number], _KINDS[name.partition(".")[0]]
+        if kind == "switch" and value("Lock").lower() == "yes":
+            marked[number] = replace(branch, locked=bool(branch.open_ends))
+            if not branch.open_ends:
+                text = "These switches are locked closed, but operators are taken to open them"
+                listed[text].append(name)
+        if kind == "breaker" and value("Type").lower() in _BLIND_TO_FAULTS:
+            kind = "switch"
+            text = "These relays do not watch for fault current, so they count as plain switches"
+            listed[text].append(name)
+        if kind == "recloser" and value("NumFast") == "0" and dss.Fuses.Count():
+            text = "These reclosers have no fast trip, but are taken to save the fuses behind them"
+            listed[text].append(name)
+        recloses = kind not in ("recloser", "breaker") or int(value("Shots")) > 1
+        devices.append(Device(number, branch.buses[terminal - 1], kind, recloses))
+    warnings = [f"{text}: {list_names(found)}." for text, found in listed.items() if found]
+    return tuple(dict.fromkeys(devices)), tuple(marked), warnings
+
+
+def _in_use(
+    dss: Context, script: Script, enabled: Sequence[str]
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The devices that count, and those to warn of by the warning's text.
+
+    Modellers disable a whole class so that it does not trip in their power flow.
+    """
+    batches = (_WHOLE_CLASS_OFF.match(c.text) for c in script.commands if c.kind != "line")
+    classes = {found[1].lower() for found in batches if found}
+    names, known, listed = list(enabled), set(enabled), defaultdict(list)
+    for kind in _PROTECTIVE:
+        disabled = [name for own in each(dss, kind) if (name := f"{kind}.{own}") not in known]
+        if kind.lower() in classes:
+            names += disabled
         else:
-            bus = branches[number].buses[terminal - 1]
-            devices.append(Device(number, bus, _KINDS[name.partition(".")[0]]))
-    warning = (
-        f"These devices switch no terminal of a branch, and are ignored: {list_names(unplaced)}."
-    )
-    return tuple(dict.fromkeys(devices)), [warning] if unplaced else []
+            listed[
+                "The model disables these devices, so they clear no fault. If they do, enable "
+                "them or list their lines under network.devices"
+            ] += disabled
+    return names, listed

@@ -88,7 +88,10 @@ def _kw(dss: Context, kind: str, name: str) -> float:
         dss.Loads.Name(name)
         scaled = dss.Loads.Status() == VARIABLE_LOAD
         return float(dss.Loads.kW() * (dss.Solution.LoadMult() if scaled else 1.0))
-    return float(dss.Properties.Value(_KW_PROPERTY[kind])) if kind in _KW_PROPERTY else 0.0
+    kw = float(dss.Properties.Value(_KW_PROPERTY[kind])) if kind in _KW_PROPERTY else 0.0
+    if kind in ("PVSystem", "Storage") and "kVA" in stated(dss):  # the inverter may be smaller
+        return min(kw, float(dss.Properties.Value("kVA")))
+    return kw
 
 
 def _terminals(dss: Context, kind: str, phases: int) -> tuple[Terminal, ...]:

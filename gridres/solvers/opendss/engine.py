@@ -22,12 +22,14 @@ from gridres.solvers.opendss.contexts import (
     wipe,
 )
 from gridres.solvers.opendss.controls import close_except, open_conductors
+from gridres.solvers.opendss.devices import open_normally_open
 from gridres.solvers.opendss.script import Command, Script
 from gridres.solvers.opendss.syntax import FILE_CLASSES, quoted
 
 # OpenDSS's defaults, 15 and 10, are too few for the IEEE 8500-node and 30-bus cases.
 _ITERATIONS = 100
 _CONTROL_LIMIT_ERROR = 485
+_BY_METERS = ("alloc", "reduce")  # commands that change the circuit by what meters say
 _CONTROLS_OFF, _CONTROLS_STATIC = -1, 0
 # The engine's solver options. Their numbers may change between its versions, so a test pins them.
 _KEEP_ORDERING, _KEEP_PRIMITIVES = 0x2, 0x10000000
@@ -55,6 +57,7 @@ class Engine:
         self.dss = borrow()
         self.faults: list[str] = []  # the short circuits that the model applies
         self.devices: list[str] = []  # the protection and switch controls that it leaves enabled
+        self.broken_meters: list[str] = []  # why each was left out
         self._scratch = Path(tempfile.mkdtemp(prefix="gridres-"))
         self._release = weakref.finalize(self, _release, self.dss, self._scratch)
         for copy, (_, content) in script.data.items():
@@ -70,7 +73,7 @@ class Engine:
     def load(self) -> None:
         """Build the circuit afresh, with its switches in their normal state and unable to move."""
         dss = self.dss
-        self.faults = []
+        self.faults, self.broken_meters = [], []
         with confined():
             dss.Basic.DataPath(str(self._scratch))
             wipe(dss)
@@ -82,6 +85,7 @@ class Engine:
                     "Is it the model's master file?"
                 )
             self.devices = self._disarm()
+            open_normally_open(dss, self.devices)
             solution = dss.Solution
             solution.MaxIterations(max(solution.MaxIterations(), _ITERATIONS))
             solution.MaxControlIterations(max(solution.MaxControlIterations(), _ITERATIONS))
@@ -195,11 +199,22 @@ class Engine:
                 self._check_kind(command)
             dss.Text.Command(command.text)
         except dss.DSSException as error:
+            if self._only_watches(command.kind):
+                self.broken_meters.append(f"{command.place}: {self._explain(error)}")
+                if dss.ActiveClass.ActiveClassName().lower() == command.kind:
+                    dss.CktElement.Enabled(False)
             # The model's own solves run under its own limits; the intact solve is what counts.
-            if error.args[0] != _CONTROL_LIMIT_ERROR:
+            elif error.args[0] != _CONTROL_LIMIT_ERROR:
                 raise InputError(f"{command.place}: {self._explain(error)}") from None
         for name in disarmed:  # the rest of the model may yet disable it
             select(dss, name).Enabled(True)
+
+    def _only_watches(self, kind: str) -> bool:
+        """Whether no object of a class can change the circuit."""
+        if kind in ("energymeter", "sensor"):
+            texts = (command.text.lower() for command in self.script.commands)
+            return not any(text.lstrip().startswith(_BY_METERS) for text in texts)
+        return kind == "monitor"
 
     def _check_kind(self, command: Command) -> None:
         """Refuse an edit that was checked as another class's: it might name a library."""

@@ -20,6 +20,7 @@ from gridres.solvers.opendss.contexts import Context, each
 from gridres.solvers.opendss.devices import read_devices
 from gridres.solvers.opendss.elements import Element, Pin, Role, read_elements
 from gridres.solvers.opendss.engine import Engine
+from gridres.solvers.opendss.loads import demand_warnings, with_customers, with_stores
 from gridres.solvers.opendss.phases import branch_paths, is_open, nodes_at, open_ends, phase_pins
 from gridres.solvers.opendss.powerflow import OpenDSSModel
 from gridres.solvers.opendss.script import read_script
@@ -71,6 +72,7 @@ def _read(engine: Engine) -> Network:
 
     worked_out = nominal_kv(elements, phases)
     unsupplied = _unsupplied(network, live)
+    fed = [load for load in network.loads if load.nodes and live[list(load.nodes)].all()]
     left_out = [*opened, *unsupplied]
     first_kv = {bus: kv for bus, kv in worked_out.items() if not stated_kv.get(bus)}
     warnings = [*script.warnings, *_warnings(engine, elements)]
@@ -113,11 +115,13 @@ def _read(engine: Engine) -> Network:
         name = bus.name.removeprefix("Bus.")
         x, y = places.get(name, (math.nan, math.nan))
         buses.append(replace(bus, kv=(bases_kv.get(name) or math.nan) * ROOT_3, x=x, y=y))
-    catalogue = Catalogue(dss)
-    branches = tuple(catalogue.describe(branch) for branch in network.branches)
-    devices, device_warnings = read_devices(dss, engine.devices, branches)
+    warnings += demand_warnings(dss, fed)
+    catalogue = Catalogue(dss, script)
+    branches = tuple(catalogue.describe(*each) for each in enumerate(network.branches))
+    devices, branches, device_warnings = read_devices(dss, script, engine.devices, branches)
     loads, shapes, shape_warnings = read_shapes(dss, network.loads)
-    warnings += [*catalogue.warnings(), *device_warnings, *shape_warnings]
+    loads, load_warnings = with_customers(dss, script, loads)
+    warnings += [*catalogue.warnings(), *device_warnings, *shape_warnings, *load_warnings]
     if rebased := [f"Bus.{bus}" for bus in new_kv if highest_kv[bus] > 0]:
         warnings.append(
             "The model gives no fitting voltage base for these buses, so it was worked out from "
@@ -141,7 +145,8 @@ def _read(engine: Engine) -> Network:
         buses=tuple(buses),
         branches=branches,
         loads=loads,
-        devices=devices,
+        generators=with_stores(dss, network.generators),
+        devices=tuple(dict.fromkeys((*devices, *catalogue.devices))),
         shapes=shapes,
         warnings=tuple(dict.fromkeys(warnings)),
     )
@@ -238,6 +243,11 @@ def _warnings(engine: Engine, elements: Sequence[Element]) -> list[str]:
         found.append("The model turns its controls off, so taps and capacitors never move.")
     if engine.faults:
         found.append(f"The model's short circuits were removed: {list_names(engine.faults)}.")
+    if broken := engine.broken_meters:
+        found.append(
+            f"Monitors or meters with an error are left out, as no study uses them ({len(broken):,}"
+            f" in all). The first is at {broken[0]}."
+        )
     if not any(e.role == "load" for e in elements):
         found.append("The model has no load, so none can be lost.")
     if negative := [e.name for e in elements if e.kind == "Load" and e.role == "generator"]:

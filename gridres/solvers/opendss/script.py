@@ -11,9 +11,11 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
+from gridres.solvers.opendss.dialects import PROTECTIVE, rewritten
 from gridres.solvers.opendss.files import Files
 from gridres.solvers.opendss.syntax import (
+    FILE_CLASSES,
     Parameter,
     expand,
     named,
@@ -53,6 +55,7 @@ class Command:
     place: str  # file and line
     solves: bool = False
     presumed_kind: str | None = None  # for an edit that names no class: the one it was checked as
+    kind: str = ""  # for an edit: the class, in lower case
 
 
 @dataclass
@@ -68,6 +71,11 @@ def read_script(master: Path, name: str) -> Script:
     """Read the model at an absolute path. Messages call it `name`."""
     walk = _Walk(master, Script(name))
     walk.follow(master, name)
+    if walk.unknown:
+        walk.script.warnings.append(
+            "This version of OpenDSS does not know these settings of protective devices, so they "
+            f"are left out: {list_names(walk.unknown)}."
+        )
     return walk.script
 
 
@@ -80,6 +88,7 @@ class _Walk:
         self.variables: dict[str, str] = {}
         self.kind = ""  # the class of the object being edited
         self.words = vocabulary()
+        self.unknown: dict[str, None] = {}  # properties that were left out, in order
 
     def follow(self, path: Path, place: str) -> None:
         shown, content = self.files.shown(path), self.files.read(path, place)
@@ -137,7 +146,7 @@ class _Walk:
                 self.kind = kind if dot else self.kind
                 by_variable = subject.value.startswith("@")
                 start.append(quoted(full_name) if by_variable else subject.text)
-            if self.kind in self.words.properties or _NEEDS_A_LOOK.search(line):
+            if self.kind in (*FILE_CLASSES, *PROTECTIVE) or _NEEDS_A_LOOK.search(line):
                 line = " ".join([*start, self._edits(list(rest), place)])
             self._add_edit(line, place, names_class=bool(dot))
         else:
@@ -203,6 +212,9 @@ class _Walk:
     def _edits(self, given: list[Parameter], place: str) -> str:
         texts = []
         for name, parameter in named(given, self.words.properties.get(self.kind, ())):
+            if self.kind in PROTECTIVE and parameter.name and not name:
+                self.unknown[f"{self.kind}.{parameter.name}"] = None
+                continue
             name = name or parameter.name
             value = self._value(parameter)
             if name in _LIBRARY_PROPERTIES and value.lower() not in ("", "none"):
@@ -214,7 +226,7 @@ class _Walk:
             elif name == "debugtrace":  # it would write to a file in every solve
                 texts.append(_with_value(parameter, "no"))
             else:
-                texts.append(self._array(parameter, place))
+                texts.append(rewritten(self.kind, name, parameter) or self._array(parameter, place))
         return " ".join(texts)
 
     def _array(self, parameter: Parameter, place: str) -> str:
@@ -239,7 +251,9 @@ class _Walk:
 
     def _add_edit(self, text: str, place: str, names_class: bool) -> None:
         presumed_kind = None if names_class else self.kind
-        self.script.commands.append(Command(text, place, presumed_kind=presumed_kind))
+        self.script.commands.append(
+            Command(text, place, presumed_kind=presumed_kind, kind=self.kind)
+        )
 
     def _change_folder(self, typed: str, place: str) -> None:
         if os.path.isdir(folder := self.files.find(typed, place)):  # noqa: PTH112 - never raises

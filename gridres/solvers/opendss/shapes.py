@@ -79,17 +79,21 @@ def _curve(dss: Context, name: str) -> _Curve | None:
         ordered = np.isfinite(hours).all() and (np.diff(hours, prepend=0) >= 0).all()
         if len(hours) != len(values) or not ordered or hours[-1] * _HOUR_S < 1:
             return None
-        step_h, values = _resampled(hours, values)
+        held = dss.Properties.Value("Interpolation").lower() == "edge"
+        step_h, values = _resampled(hours, values, held)
     return _Curve(step_h, values, bool(shape.UseActual()))
 
 
-def _resampled(hours: Floats, values: Floats) -> tuple[float, Floats]:
+def _resampled(hours: Floats, values: Floats, held: bool) -> tuple[float, Floats]:
     """OpenDSS's value at the end of each step, with steps that land on every given hour.
 
-    It joins the points by straight lines, from 0 at hour 0, and repeats after the last.
+    It joins the points by straight lines, or by steps if they are `held`, from 0 at hour 0, and
+    repeats after the last.
     """
     seconds = [round(hour * _HOUR_S) for hour in hours.tolist()]
     count = min(seconds[-1] // math.gcd(_HOUR_S, *seconds), _MOST_STEPS)
     step_h = float(hours[-1]) / count
     ends_h = step_h * np.arange(1, count + 1)
+    if held:
+        return step_h, np.append(0.0, values)[np.searchsorted(hours, ends_h + 1e-9)]
     return step_h, np.interp(ends_h, np.append(0.0, hours), np.append(0.0, values))

@@ -13,6 +13,10 @@ FILE_CLASSES = (
     *("loadshape", "tshape", "priceshape", "growthshape", "xycurve", "spectrum"),
     *("generator", "storage", "pvsystem", "capcontrol"),
 )
+_NEEDED = {
+    "capcontrol": "capacitor=blank element=capacitor.blank",
+    **dict.fromkeys(("fuse", "recloser", "relay"), "monitoredobj=line.blank"),
+}
 _WORD = r""""[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^ \t,=!/]|/(?!/))*"""
 _PARAMETER = re.compile(rf"[ \t]*((?>{_WORD}))[ \t]*(?:=[ \t]*((?>{_WORD}))[ \t]*)?,?")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
@@ -91,9 +95,8 @@ def vocabulary() -> Vocabulary:
         wipe(dss)
         dss("new circuit.blank\nnew capacitor.blank bus1=sourcebus")
         properties = {}
-        for kind in FILE_CLASSES:
-            needed = "capacitor=blank element=capacitor.blank" if kind == "capcontrol" else ""
-            dss(f"new {kind}.blank {needed}")
+        for kind in (*FILE_CLASSES, "line", "fuse", "recloser", "relay"):
+            dss(f"new {kind}.blank {_NEEDED.get(kind, '')}")
             properties[kind] = tuple(name.lower() for name in dss.Element.AllPropertyNames())
         executive = dss.Executive
         return Vocabulary(

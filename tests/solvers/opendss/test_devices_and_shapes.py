@@ -72,6 +72,7 @@ def test_the_fuses_of_ieee_8500(public_feeders):
         ("interval=1 mult=[20 90 60] useactual=yes", "yearly=s kw=300", 1),
         ("interval=0 hour=[0 2 6] mult=[.2 .9 .6]", "yearly=s", 1),
         ("interval=0 hour=[1 1.5 4] mult=[.2 .9 .6]", "yearly=s", 0.5),
+        ("interval=0 hour=[0 3 6] mult=[.2 .9 .6] interpolation=edge", "yearly=s", 1),
     ],
 )
 def test_each_step_has_the_demand_that_opendss_solves_at_its_end(feeder, shape, use, step_h):

@@ -56,7 +56,7 @@ def test_lines_say_only_what_the_model_states(feeder):
         "cn": ("line", 0.3048, "g", "cable", False),
         "coded": ("line", 1000, "lc", "overhead", False),
         "buried": ("line", None, "buried", "cable", True),
-        "reset": ("line", None, "", "unknown", False),
+        "reset": ("line", 1000, "", "unknown", False),
         "switch": ("switch", None, "", "unknown", False),
     }
     for name, facts in expected.items():
