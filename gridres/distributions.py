@@ -1,5 +1,6 @@
 """Distributions of non-negative quantities, sampled by inversion so that cases stay paired."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -13,6 +14,17 @@ from gridres.arrays import Floats, Ints
 class Distribution(Protocol):
     def exceeded(self, chance: Floats) -> Floats:
         """The value that is exceeded with each given probability."""
+
+
+class CutAtZero(ABC):
+    """A distribution whose part below zero counts as zero, as water below the ground does."""
+
+    @abstractmethod
+    def signed(self, chance: Floats) -> Floats:
+        """As `exceeded`, before the cut. Whatever adds to the value must add to this."""
+
+    def exceeded(self, chance: Floats) -> Floats:
+        return np.maximum(self.signed(chance), 0.0)
 
 
 @dataclass(frozen=True)
@@ -32,14 +44,14 @@ class Exponential:
 
 
 @dataclass(frozen=True)
-class Gumbel:
-    """Of maxima. The part below zero, usually negligible, counts as zero."""
+class Gumbel(CutAtZero):
+    """Of maxima."""
 
     location: float
     scale: float
 
-    def exceeded(self, chance: Floats) -> Floats:
-        return np.maximum(self.location + self.scale * _gumbel_variate(chance), 0.0)
+    def signed(self, chance: Floats) -> Floats:
+        return self.location + self.scale * _gumbel_variate(chance)
 
 
 @dataclass(frozen=True)
@@ -95,28 +107,28 @@ def median(distribution: Distribution) -> float:
 
 
 @dataclass(frozen=True)
-class Gev:
+class Gev(CutAtZero):
     """Of maxima. A positive shape gives a heavier tail than Gumbel's."""
 
     location: float
     scale: float
     shape: float
 
-    def exceeded(self, chance: Floats) -> Floats:
+    def signed(self, chance: Floats) -> Floats:
         variate = _gumbel_variate(chance)
-        return np.maximum(self.location + self.scale * variate * exprel(self.shape * variate), 0.0)
+        return self.location + self.scale * variate * exprel(self.shape * variate)
 
 
 @dataclass(frozen=True)
-class ReturnPeriods:
+class ReturnPeriods(CutAtZero):
     years: tuple[float, ...]
     values: tuple[float, ...]
 
-    def exceeded(self, chance: Floats) -> Floats:
-        values = by_return_period(
-            np.array(self.years), np.array(self.values)[:, None], chance.ravel()
-        )
-        return values.reshape(chance.shape)
+    def signed(self, chance: Floats) -> Floats:
+        # Zeros do not say how far below the ground the water stays, so it falls on from the last.
+        first = min(max(self.values.count(0.0) - 1, 0), len(self.values) - 2)
+        years, values = np.array(self.years[first:]), np.array(self.values[first:])
+        return by_return_period(years, values[:, None], chance.ravel()).reshape(chance.shape)
 
 
 def _gumbel_variate(chance: Floats) -> Floats:
@@ -126,11 +138,11 @@ def _gumbel_variate(chance: Floats) -> Floats:
 def by_return_period(years: Floats, values: Floats, chance: Floats) -> Floats:
     """A row for each annual chance, from a row for each return period.
 
-    It is linear in the Gumbel variate, also beyond the ends, and never below zero.
+    It is linear in the Gumbel variate, also beyond the ends and below zero.
     """
     if len(values) == 1:
         return np.repeat(values, len(chance), axis=0)
     known, variate = _gumbel_variate(1 / years), _gumbel_variate(chance)
     below = np.clip(np.searchsorted(known, variate) - 1, 0, len(known) - 2)
     part = ((variate - known[below]) / np.diff(known)[below])[:, None]
-    return np.maximum(values[below] + part * (values[below + 1] - values[below]), 0.0)
+    return values[below] + part * (values[below + 1] - values[below])

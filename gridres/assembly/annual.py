@@ -1,11 +1,14 @@
 """From the loss in one event to the risk in a year."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.schema.grid import EventStudy
+from gridres.assembly.hazards.occurrence import Occurrence
+from gridres.assembly.schema.grid import EventStudy, Risk
+from gridres.errors import list_names
 from gridres.inputs.notes import Notes
 from gridres.results.metrics import METRICS
 from gridres.results.summary import Summary
@@ -15,12 +18,14 @@ from gridres.risk.measures import value_at_risk
 
 def frequency_facts(spec: EventStudy) -> dict[str, Any]:
     """For a case's entry in run.json."""
-    return {"events_per_year": spec.hazard.events_per_year, "annual_maxima": spec.hazard.is_annual}
+    hazard = spec.hazard
+    facts = {"events_per_year": hazard.events_per_year, "annual_maxima": hazard.is_annual}
+    return facts | ({"leaves_out_commoner": hazard.leaves_out_commoner} if hazard.periods else {})
 
 
 def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd.DataFrame]:
     """Add the statistic "annual", and return the table of loss by return period."""
-    (per_year, maxima), periods = frequency_facts(spec).values(), spec.risk.return_periods
+    per_year, maxima = spec.hazard.events_per_year, spec.hazard.is_annual
     if summary.anchored:
         notes.assume(
             "Scenarios are drawn by importance, each with some damage, and weighted. Scenario 0 "
@@ -33,7 +38,11 @@ def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd
         if maxima
         else f"Events arrive at random, {per_year:.4g} times a year on average."
     )
-    chances = {y: 1 / y if maxima else -np.log1p(-1 / y) / per_year for y in periods}
+    own_years = 1 / per_year if spec.hazard.one_event and not maxima else None
+    periods = _described(notes, spec, own_years)
+    chances = {
+        y: 1 / y if maxima else -np.log1p(-1 / y) / per_year for y in periods if y != own_years
+    }
     _warn_of_thin_tail(notes, summary, chances, spec.scenarios)
     rows = []
     for row in [
@@ -44,13 +53,67 @@ def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd
         summary.put(
             metric, "annual", Estimate(*(row[k] * per_year for k in ("value", "low", "high")))
         )
-        for years, chance in chances.items():
-            value, low, high = value_at_risk(sample, 1 - chance) if chance < 1 else (0.0, 0.0, 0.0)
+        for years in periods:
+            if years == own_years:
+                value, low, high = row["value"], row["low"], row["high"]
+            elif chances[years] < 1:
+                value, low, high = value_at_risk(sample, 1 - chances[years])
+            else:
+                value = low = high = 0.0
             bounds = {"low": value, "high": value} if certain else {"low": low, "high": high}
             rows.append(
                 {"metric": metric, "years": years, "value": value, **bounds, "unit": row["unit"]}
             )
-    return {"return_periods": pd.DataFrame(rows)}
+    table = pd.DataFrame(rows, columns=["metric", "years", "value", "low", "high", "unit"])
+    _warn_of_extrapolated(notes, spec.hazard, table)
+    return {"return_periods": table} if rows else {}
+
+
+def _period_now(hazard: Occurrence, years: float) -> float:
+    """What a return period of the annual maximum becomes under the frequency factor."""
+    return float(f"{-1 / np.expm1(hazard.frequency_factor * np.log1p(-1 / years)):.12g}")
+
+
+def _described(notes: Notes, spec: EventStudy, own_years: float | None) -> list[float]:
+    """The return periods at which to give a loss. `own_years` is that of a single event."""
+    hazard, periods = spec.hazard, spec.risk.return_periods
+    asked = periods != Risk().return_periods
+    if own_years is not None:
+        notes.assume(
+            f"The hazard is one event, so its {own_years:.4g}-year loss is the mean loss in that "
+            "event, and the yearly loss leaves out all milder and stronger events."
+        )
+        others = [years for years in periods if asked and not math.isclose(years, own_years)]
+        if others:
+            notes.warn(
+                f"The hazard is one event of {own_years:.4g} years, and says nothing of milder or "
+                "stronger ones. Losses at other return periods show only how the damage of that "
+                "event varies. Give a distribution of the intensity, or maps by return period."
+            )
+        return sorted([own_years, *others])
+    if not hazard.leaves_out_commoner:
+        return periods
+    # At the first map's own period the loss jumps from nothing, so no one figure holds there.
+    first = _period_now(hazard, hazard.periods[0])
+    if min(periods, default=np.inf) <= first:
+        (notes.warn if asked else notes.assume)(
+            f"No loss is given for return periods up to {first:.4g} years, since events commoner "
+            'than the first map are left out. Add a map, or set commoner = "extend".'
+        )
+    return [years for years in periods if years > first]
+
+
+def _warn_of_extrapolated(notes: Notes, hazard: Occurrence, table: pd.DataFrame) -> None:
+    if not hazard.periods:
+        return
+    first, last = (_period_now(hazard, hazard.periods[end]) for end in (0, -1))
+    outside = table["years"][(table["value"] > 0) & ~table["years"].between(first, last)]
+    if len(outside):
+        notes.warn(
+            f"The hazard is given for {first:.4g} to {last:.4g} years, so the losses at "
+            f"{list_names(f'{years:g}' for years in sorted(set(outside)))} years are extrapolated. "
+            "Give it for more return periods, or set risk.return_periods."
+        )
 
 
 def _warn_of_thin_tail(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridres.arrays import Floats
 from gridres.assembly import curves, line_faults
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
@@ -168,3 +169,16 @@ def build_sites(grid: IndexedNetwork, groups: list[AssetList]) -> pd.DataFrame:
     x, y = (start + np.concatenate(along)[:, None] * step).T
     names = np.array([network.elements[element].name for element in distinct], dtype=object)
     return pd.DataFrame({"element": names[index], "x": x, "y": y, "bearing_deg": bearing})
+
+
+def whole_line_reach(grid: IndexedNetwork, groups: list[AssetList]) -> Floats:
+    """For each asset that is a whole line, the x and y from its middle to one end; else 0."""
+    network = grid.network
+    reach = np.zeros((sum(len(group.rows) for group in groups), 2))
+    whole = [np.full(len(group.rows), group.first_asset is None) for group in groups]
+    elements = np.concatenate([group.rows["element"].to_numpy(np.int64) for group in groups])
+    for asset in np.flatnonzero(np.concatenate(whole)):
+        if network.types[elements[asset]] == "line":
+            start, *_, end = (network.buses[bus] for bus in network.buses_of(elements[asset]))
+            reach[asset] = (end.x - start.x) / 2, (end.y - start.y) / 2
+    return np.nan_to_num(reach)

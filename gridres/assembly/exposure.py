@@ -7,7 +7,8 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly import line_faults
-from gridres.assembly.assets import AssetList, build_sites, listed_assets
+from gridres.assembly.assets import AssetList, build_sites, listed_assets, whole_line_reach
+from gridres.assembly.extrapolation import warn_beyond_periods
 from gridres.assembly.hazards.custom import CustomHazard
 from gridres.assembly.hazards.occurrence import Occurrence, Sites
 from gridres.assembly.hazards.outage import Outage
@@ -45,7 +46,8 @@ def build_exposure(
 
     listed = _exposed_to(context, grid, spec, key)
     table = build_sites(grid, listed)
-    sites = Sites(key=key, table=table, geographic=geographic, years=spec.span_years)
+    reach = whole_line_reach(grid, listed)
+    sites = Sites(key=key, table=table, reach=reach, geographic=geographic, years=spec.span_years)
     if (given.intensity_factor, given.frequency_factor) != (1, 1):
         context.notes.assume(
             f"The climate multiplies the hazard's intensity by {given.intensity_factor:g} and its "
@@ -82,7 +84,9 @@ def build_exposure(
     )
     if given.intensity_measure.name == "wind":
         line_faults.warn_of_wind_causes(context, spec, groups)
-    return ExposureInputs(Exposure(hazard, groups), tables)
+    exposure = Exposure(hazard, groups)
+    warn_beyond_periods(context.notes, key, given, exposure)
+    return ExposureInputs(exposure, tables)
 
 
 def _exposed_to(

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from gridres.arrays import Floats, Ints
-from gridres.distributions import Distribution, Fixed, by_return_period
+from gridres.distributions import CutAtZero, Distribution, Fixed, by_return_period
 from gridres.errors import InputError
 from gridres.streams import stream_key, uniforms
 
@@ -40,14 +40,16 @@ class Hazard(Protocol):
 
 
 @dataclass(frozen=True)
-class Field:
+class Field(CutAtZero):
     """An intensity for each asset; with several rows, one for each return period."""
 
     values: Floats
     periods: Floats  # in years
 
-    def exceeded(self, chance: Floats) -> Floats:
-        return by_return_period(self.periods, self.values, chance)
+    def signed(self, chance: Floats) -> Floats:
+        level = by_return_period(self.periods, self.values, chance)
+        # A map says where the land is dry, and a higher sea is not known to reach it.
+        return np.where((level <= 0) & (self.values[0] <= 0), -np.inf, level)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ class RankedHazard:
     added: tuple[float, ...] = (0.0,)  # at the start of each year of a history, as the sea rises
     factor: float = 1.0  # on the intensity, for a changed climate
     frequency: float = 1.0  # on the rate at which each annual maximum is exceeded
+    # Only events between these chances of a stronger one, at today's frequency, do anything.
+    rarest: float = 0.0
+    commonest: float = 1.0
 
     @property
     def fixed(self) -> bool:
@@ -70,11 +75,14 @@ class RankedHazard:
         """A row for each chance."""
         if self.frequency != 1:
             chance = np.minimum(-np.expm1(np.log1p(-chance) / self.frequency), 1 - 1e-16)
-        level = self.level.exceeded(chance).reshape(len(chance), -1) * self.factor
+        drawn = self.level.signed if isinstance(self.level, CutAtZero) else self.level.exceeded
+        level = drawn(chance).reshape(len(chance), -1)
+        if self.factor != 1:  # it must not push water that is below the ground further down
+            level = np.where(level > 0, level * self.factor, level)
         added = np.interp(years, np.arange(len(self.added)), self.added)
-        # A map says where the land is dry, and a higher sea is not known to reach it.
-        wet = level > 0 if isinstance(self.level, Field) else True
-        return np.maximum(level + np.reshape(added, (-1, 1)) * wet, 0.0)
+        level = np.maximum(level + np.reshape(added, (-1, 1)), 0.0)
+        level[(chance < self.rarest) | (chance > self.commonest)] = 0.0
+        return level
 
     def intensity(self, draw: Draw) -> Floats:
         return self.exceeded(np.array([0.5])) if self.fixed else self.exceeded(*draw[2:])

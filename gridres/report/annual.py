@@ -2,6 +2,7 @@
 
 from gridres.results.metrics import METRICS
 from gridres.results.stored import LOST_LOAD, CaseView, ShownEstimate, estimate_of
+from gridres.results.summary import COMMONER
 
 _NAMED_YEARS = 100  # the return period that the answer quotes, or the nearest to it
 _MOST_METRICS = 4
@@ -53,6 +54,12 @@ def annual_sentences(case: CaseView, first: str) -> str:
     if periods := by_return_period(case, metric):
         years = min(periods, key=lambda years: max(years / _NAMED_YEARS, _NAMED_YEARS / years))
         text += f", and the {years:,g}-year loss is {_amount(periods[years], metric)}"
+    if (commoner := case.estimates.get((LOST_LOAD, COMMONER))) and commoner.value > 0:
+        counted = "would add" if case.facts["leaves_out_commoner"] else "make up"
+        text += (
+            ". By extrapolation, events commoner than the hazard's first return period "
+            f"{counted} {_amount(commoner, LOST_LOAD)} of lost load a year"
+        )
     if "cost" in metrics[1:]:
         text += f". The expected annual cost is {_amount(case.estimates['cost', 'annual'], 'cost')}"
     return f"{text}."

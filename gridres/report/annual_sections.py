@@ -23,8 +23,8 @@ from gridres.results.stored import CaseView
 
 _MEANING = Paragraph(
     "The 100-year loss is the loss in one event that has a chance of 1 in 100 of being exceeded in "
-    "a year. It need not be the loss in the 100-year hazard, since damage is itself random. Ranges "
-    "are 95% intervals.",
+    "a year. It need not be the loss in the 100-year hazard, since damage is itself random. Where "
+    "the hazard is one event, it is the mean loss in that event. Ranges are 95% intervals.",
     style="note",
 )
 _CAPTION = "Bars are 95% intervals. Only the marked periods were worked out; lines just join them."

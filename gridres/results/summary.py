@@ -12,6 +12,8 @@ from gridres.results.metrics import METRICS
 from gridres.risk import measures
 from gridres.risk.intervals import FEW, Estimate
 
+COMMONER = "annual_commoner"  # the yearly loss from events commoner than a hazard is given for
+
 
 def level_name(level: float) -> str:
     """The "99.9" of "cvar99.9"."""

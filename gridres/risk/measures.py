@@ -9,6 +9,9 @@ from scipy.special import betaincinv
 from gridres.arrays import Floats
 from gridres.risk.intervals import ALPHA, Estimate, unit_interval, widening
 
+# Above this chance of damage, the weights of importance sampling are divided by their own sum.
+NEARLY_ALWAYS = 0.9
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -44,6 +47,10 @@ def sample_of(
     squared = np.bincount(index[anchored:], share[anchored:] ** 2, len(weight)).astype(np.float64)
     bounds = min(least, distinct[0]), max(most, distinct[-1])
     anchor = int(index[0]) if anchored else None
+    if anchored and share[0] < 1 - NEARLY_ALWAYS and np.ptp(share[1:]) > 1e-9 * share[1:].max():
+        # Weights over their own sum err as a plain sample's do, the first standing for many.
+        squared[index[0]] += share[0] * squared.sum() / (1 - share[0])
+        anchor = None
     return Sample(
         distinct, weight, squared, _beyond(weight), *bounds, None, anchor, len(values) - 1
     )

@@ -81,7 +81,9 @@ class EventModel:
                 part = replace(part, recovery=taken)
             parts.append(replace(part, outages=part.outages._replace(**emptied)))
         recoveries = [part.recovery for part in parts if part.recovery]
-        weights, scale = scaled(np.concatenate([part.weights for part in parts]), self.importance)
+        sampler = self._sampler
+        events = sampler.events_drawn(self.seed, count) if isinstance(sampler, Importance) else None
+        weights, scale = scaled(np.concatenate([part.weights for part in parts]), events)
         return Event(
             outages=Outages._make(
                 map(np.concatenate, zip(*(part.outages for part in parts), strict=True))

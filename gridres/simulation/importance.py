@@ -11,6 +11,7 @@ import numpy as np
 
 from gridres.arrays import Floats, Ints
 from gridres.hazards.intensity import Draw, Scattered, UsersHazard
+from gridres.risk.measures import NEARLY_ALWAYS
 from gridres.simulation.damage import Damage, Exposure
 from gridres.streams import stream_key, uniforms
 
@@ -50,13 +51,23 @@ class Importance:
         mixed = np.sum([share * part / part.sum() for share, part in pairs if part.any()], axis=0)
         return mixed / mixed.sum()
 
+    def _chosen(self, seed: int, scenarios: Ints) -> Ints:
+        """Each scenario's bin."""
+        pick = uniforms(stream_key(seed, "importance"), scenarios, np.zeros_like(scenarios))
+        return np.minimum(np.searchsorted(np.cumsum(self._bins), pick), len(self._bins) - 1)
+
+    def events_drawn(self, seed: int, count: int) -> float:
+        """How many plain events, harmless ones too, the first `count` scenarios stand for."""
+        chosen = self._chosen(seed, np.arange(1, count))
+        return float((-np.diff(_EDGES)[chosen] / self._bins[chosen]).sum())
+
     def sample(self, seed: int, scenarios: Ints) -> Damage:
         exposure, rows = self.exposure, np.arange(len(scenarios))
-        pick, within, lot = (
+        within, lot = (
             uniforms(stream_key(seed, "importance"), scenarios, np.full_like(scenarios, index))
-            for index in range(3)
+            for index in (1, 2)
         )
-        chosen = np.minimum(np.searchsorted(np.cumsum(self._bins), pick), len(self._bins) - 1)
+        chosen = self._chosen(seed, scenarios)
         width = -np.diff(_EDGES)[chosen]
         chance = np.minimum(_EDGES[chosen + 1] + within * width, 1 - 1e-16)
         draw = Draw(seed, scenarios, chance, np.zeros(len(rows)))
@@ -74,12 +85,21 @@ class Importance:
         return exposure.damage(draw, intensity, row, asset, width / self._bins[chosen] * any_damage)
 
 
-def scaled(likelihood: Floats, importance: bool) -> tuple[Floats, float]:
-    """The scenarios' weights, which sum to 1, and what each likelihood was multiplied by."""
-    scale = 1 / max(len(likelihood) - importance, likelihood.sum(), 1)
+def scaled(likelihood: Floats, events: float | None) -> tuple[Floats, float]:
+    """The scenarios' weights, which sum to 1, and what each likelihood was multiplied by.
+
+    `events` is `Importance.events_drawn`, or None for plain sampling. The likelihoods are divided
+    by the count of draws, which is unbiased. But where nearly every event does damage, the noise in
+    their sum would swamp the chance of none and be cut off at 1. They are then divided by `events`,
+    which has the same noise.
+    """
+    total, draws = float(likelihood.sum()), float(len(likelihood) - (events is not None))
+    if events is not None and (total > NEARLY_ALWAYS * events or total > draws):
+        draws = events
+    scale = 1 / (max(draws, total) or 1.0)
     weights = likelihood * scale
-    if not likelihood.any():  # nothing can fail
+    if not total:  # nothing can fail
         weights[:] = 1 / len(weights)
-    elif importance:
+    elif events is not None:
         weights[0] = max(1 - weights.sum(), 0.0)
     return weights, scale

@@ -97,6 +97,10 @@ class Hurricane(Cyclone):
     storm: str | None = None
     """A name, a name and a year, or an id. Needed if the file holds several."""
 
+    @property
+    def one_event(self) -> bool:
+        return True
+
     def build(self, context: Context, sites: Sites) -> BuiltHazard:
         return _build(context, self, sites)
 

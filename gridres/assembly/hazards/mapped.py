@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import AfterValidator, Field, model_validator
 
 from gridres.arrays import Bools, Floats
+from gridres.assembly.hazards.along_lines import highest_along
 from gridres.assembly.hazards.maps import HazardMap, Reading, point_columns, point_map, raster_map
 from gridres.assembly.hazards.occurrence import GUST_FACTOR, BuiltHazard, Occurrence, Sites
 from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
@@ -53,6 +53,9 @@ class Map(Occurrence):
     """A GeoTIFF (needs the extra `maps`), or a table `x, y, value`."""
     files: Annotated[dict[str, str], AfterValidator(_by_period)] | None = None
     """Two or more maps by return period. Each scenario is then one year's worst event."""
+    commoner: Literal["none", "extend"] | None = None
+    """With `files`: whether events commoner than the first map do nothing, the default for floods,
+    or follow the maps' trend, the default otherwise."""
     crs: str | None = None
     """Overrides a GeoTIFF's own. For a table, the default is longitude and latitude."""
     outside: Literal["nearest", "zero", "error"] = "nearest"
@@ -74,6 +77,20 @@ class Map(Occurrence):
     @property
     def of_maxima(self) -> bool:
         return self.files is not None
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        return tuple(sorted(float(units.quantity(text, units.AGE)) for text in self.files or ()))
+
+    @property
+    def leaves_out_commoner(self) -> bool:
+        # Every year has some wind, but land that a rare flood covers is dry in most years.
+        usual = "none" if self.intensity_measure.name == "flood" else "extend"
+        return self.files is not None and (self.commoner or usual) == "none"
+
+    @property
+    def one_event(self) -> bool:
+        return self.files is None
 
     @model_validator(mode="after")
     def _has_a_map(self) -> Self:
@@ -127,7 +144,7 @@ def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
     with context.source.at(place):
         pairs = zip(maps, by_period, strict=True)
         values = np.array(
-            [_at_assets(context, given, each, typed, sites.table) for each, (_, typed) in pairs]
+            [_at_assets(context, given, each, typed, sites) for each, (_, typed) in pairs]
         )
     if (np.diff(values, axis=0) < 0).any():
         context.notes.warn(
@@ -137,6 +154,8 @@ def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
         context.notes.assume(
             "Between and beyond the maps' return periods, each asset's intensity is linear in the "
             "Gumbel variate. All assets meet the same return period at once."
+            + f" Events commoner than the {periods[0]:g}-year map do nothing."
+            * given.leaves_out_commoner
         )
     level = intensity.Field(np.maximum.accumulate(values, axis=0) * given.one, periods)
     hazard = given.ranked(level, added)
@@ -161,8 +180,9 @@ def _opened(context: Context, place: str, typed: str, given: Map) -> HazardMap:
 
 
 def _at_assets(
-    context: Context, given: Map, opened: HazardMap, typed: str, sites: pd.DataFrame
+    context: Context, given: Map, opened: HazardMap, typed: str, places: Sites
 ) -> Floats:
+    sites = places.table
     lon, lat = sites["x"].to_numpy(), sites["y"].to_numpy()
     reading = opened.read(lon, lat)
     if not reading.inside.any():
@@ -193,6 +213,7 @@ def _at_assets(
             f"{typed} holds {values.min():g} at {sites['element'][values.argmin()]}. If that means "
             "no data, mark it so in the file or leave the cell empty."
         )
+    values = np.fmax(values, highest_along(opened, places))
     measure = given.intensity_measure
     if values.max() * given.one > measure.ceiling:
         raise InputError(

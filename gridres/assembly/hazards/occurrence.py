@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from gridres.arrays import Floats
-from gridres.distributions import Distribution
+from gridres.distributions import Distribution, ReturnPeriods
 from gridres.errors import InputError, list_names
 from gridres.hazards import intensity
 from gridres.hazards.intensity import Hazard, RankedHazard
@@ -38,6 +38,8 @@ class Sites:
     table: pd.DataFrame  # a row for each asset: element, x, y, bearing_deg
     geographic: bool  # x and y are longitude and latitude
     years: int  # of a history; 0 for one event
+    # For a line that fails as a whole: the x and y from its middle to one end. Otherwise 0.
+    reach: Floats | None = None
 
     def degrees(self, context: Context, key: str = "") -> tuple[Floats, Floats]:
         """Each asset's longitude and latitude. Without them, `key` or the hazard is at fault."""
@@ -132,7 +134,29 @@ class Occurrence(Section):
         """With its climate factors, and the metres that the sea adds in each year."""
         frequency = self.frequency_factor if self.is_annual else 1.0
         measure = self.intensity_measure.name
-        return RankedHazard(measure, level, tuple(added), self.intensity_factor, frequency)
+        return RankedHazard(
+            measure,
+            level,
+            tuple(added),
+            factor=self.intensity_factor,
+            frequency=frequency,
+            commonest=1 / self.periods[0] if self.leaves_out_commoner else 1.0,
+        )
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The rising return periods, in years, at which its intensity is given; often none."""
+        return ()
+
+    @property
+    def leaves_out_commoner(self) -> bool:
+        """Whether events commoner than the first of `periods` do nothing."""
+        return False
+
+    @property
+    def one_event(self) -> bool:
+        """Whether it is a single design event, which says nothing of milder or stronger ones."""
+        return False
 
     @property
     def events_per_year(self) -> float:
@@ -171,6 +195,15 @@ class Uniform(Occurrence):
     @property
     def of_maxima(self) -> bool:
         return isinstance(self.level, Drawn) and self.level.type in _ANNUAL
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        drawn = distribution(self.level)
+        return drawn.years if isinstance(drawn, ReturnPeriods) and self.is_annual else ()
+
+    @property
+    def one_event(self) -> bool:
+        return not isinstance(self.level, Drawn)
 
     def added(self, context: Context, sites: Sites) -> Sequence[float]:
         """What adds to the intensity in each year."""

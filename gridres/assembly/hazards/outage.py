@@ -18,6 +18,10 @@ class Outage(Occurrence):
     elements: NameList = Field(min_length=1)
     """These fail for certain."""
 
+    @property
+    def one_event(self) -> bool:
+        return True
+
     def build(self, context: Context, sites: Sites) -> BuiltHazard:
         context.notes.assume("The listed elements fail, and nothing else does.")
         return BuiltHazard(RankedHazard(None, Fixed(1.0)))

@@ -27,7 +27,7 @@ from gridres.results.case import CaseResult
 from gridres.results.summary import Summary
 from gridres.risk.intervals import ratio_estimate
 from gridres.simulation.damage import Exposure
-from gridres.simulation.importance import scaled
+from gridres.simulation.importance import Importance, scaled
 
 _EVENTS_KEPT = 200_000  # statistics of single events come from the first so many
 _PLOTTED = ("unserved_kw", "ens_kwh", "import_kwh", "event_import_kwh", "event_ens_kwh")
@@ -114,7 +114,10 @@ class DispatchCase(NetworkCase):
         }
         anchored = self.spec.sampling == "importance"
         summary = Summary(self.spec.risk.levels, anchored=anchored)
-        weights, annual = scaled(metrics.pop("weight", np.ones(count)), anchored)[0], {}
+        events = None
+        if anchored:
+            events = Importance(self._exposures()[0]).events_drawn(self.spec.seed, count)
+        weights, annual = scaled(metrics.pop("weight", np.ones(count)), events)[0], {}
         if isinstance(model, DispatchedHistories):
             facts["years"] = model.causes.years
             columns = self._add_years(summary, metrics, weights)

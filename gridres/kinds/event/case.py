@@ -15,6 +15,7 @@ from gridres.assembly.exposure import (
     build_exposure,
     warn_of_intensities,
 )
+from gridres.assembly.extrapolation import add_commoner
 from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.jobs import build_jobs
 from gridres.assembly.networks import IndexedNetwork, NetworkCase, tree_past
@@ -138,6 +139,7 @@ class EventCase(NetworkCase):
         if not certain:
             summary.warn_of_few(context.notes, found.unserved_kw)
         tables |= add_annual(context.notes, summary, spec)
+        add_commoner(context.notes, summary, spec.hazard, model, spec.scenarios)
         tables["exceedance"] = pd.concat(summary.curves)
         return CaseResult(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
 

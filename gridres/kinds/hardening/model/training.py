@@ -110,7 +110,8 @@ def train(
         failures += len(row)
         if failures > _MOST_FAILURES:
             break
-    weight, _ = scaled(np.concatenate(likelihood), True)
+    weight = np.concatenate(likelihood)
+    weight, _ = scaled(weight, sampler.events_drawn(seed, len(weight)))
     found = pd.DataFrame(np.vstack(parts)).rename(columns={0: "row", 1: "element"})
     found = found.merge(pd.DataFrame({"element": tree.element, "vertex": range(len(tree.end))}))
     row, vertex = found["row"].to_numpy(), found["vertex"].to_numpy()
