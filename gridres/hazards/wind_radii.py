@@ -197,10 +197,15 @@ def _away(from_lon: float, from_lat: float, lon: float, lat: float) -> complex:
 def _sweep(
     fixes: Floats, radii: Floats, winds: Floats, places: Floats, shift: complex, level: float
 ) -> Floats:
-    """Steps are short near a place and long far from it, so each place costs about the same."""
+    """Steps are short near a place and long far from it.
+
+    `most` bounds the wind between each fix and the next. Those stretches are taken from the highest
+    bound down, until none is left that could pass the peak or the level.
+    """
     hour, lon, lat, east, north = fixes[0], fixes[1], fixes[2], fixes[3], fixes[4]
     count, found = len(hour), np.zeros((3, places.shape[1]))
     away, closest = np.empty(count, np.complex128), np.empty(count)
+    most = np.empty(max(count - 1, 1))
     for site in range(places.shape[1]):
         for fix in range(count):
             away[fix] = _away(lon[fix], lat[fix], places[0, site], places[1, site]) - shift
@@ -211,9 +216,16 @@ def _sweep(
                 part = 0.0
             closest[fix] = abs(away[fix] + min(max(part, 0.0), 1.0) * way)
         farthest, peak = closest.min() + _NEAR_M, -1.0
-        for fix in range(max(count - 1, 1)):
-            if closest[fix] > farthest:
-                continue
+        for fix in range(len(most)):
+            most[fix] = 0.0
+            log_r = math.log(max(closest[fix], 1.0))
+            for at in range(fix, min(fix + 2, count) if closest[fix] <= farthest else 0):
+                for quadrant in range(4):
+                    outside = max(log_r, radii[at, quadrant, 0])
+                    most[fix] = max(most[fix], _along(radii, winds, at, quadrant, outside))
+        while most.max() > max(min(peak, level), 0.0):
+            fix = most.argmax()
+            most[fix] = 0.0
             after = min(fix + 1, count - 1)
             way = away[after] - away[fix]
             steps = 2 + int(abs(way) / max(_LEAST_STEP_M, _STEP_SHARE * closest[fix]))
