@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gridres.assembly.hazards.earthquake import Earthquake
     from gridres.assembly.hazards.flood import Flood
     from gridres.assembly.hazards.hurricane import Hurricane
+    from gridres.assembly.hazards.hurricanes import Hurricanes
     from gridres.assembly.hazards.mapped import Map
     from gridres.assembly.hazards.outage import Outage
     from gridres.assembly.hazards.wind import Wind
@@ -42,8 +43,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assets", "CostsSection", "CustomHazard", "Dispatch", "Earthquake", "Failures", "Flood", "Gas",
-    "GridForming", "Hardening", "Hurricane", "InputError", "LimitsSection", "LineFaults",
-    "Location", "Map", "Network", "NetworkSection", "Outage", "OutageLog", "Poles",
+    "GridForming", "Hardening", "Hurricane", "Hurricanes", "InputError", "LimitsSection",
+    "LineFaults", "Location", "Map", "Network", "NetworkSection", "Outage", "OutageLog", "Poles",
     "PowerFlowSection", "Repair", "Results", "Risk", "Study", "Wind", "check", "compare",
     "fragility", "inspect", "load_network", "open_results", "risk", "run",
 ]  # fmt: skip
@@ -55,6 +56,7 @@ _HOMES = {
     "assembly.hazards.earthquake": "Earthquake",
     "assembly.hazards.flood": "Flood",
     "assembly.hazards.hurricane": "Hurricane",
+    "assembly.hazards.hurricanes": "Hurricanes",
     "assembly.hazards.mapped": "Map",
     "assembly.hazards.outage": "Outage",
     "assembly.hazards.wind": "Wind",

@@ -8,24 +8,31 @@ import pandas as pd
 
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.schema.grid import EventStudy, Risk
+from gridres.assembly.storm_losses import record_facts, within_record
 from gridres.errors import list_names
+from gridres.hazards.storm_set import StormSet
 from gridres.inputs.notes import Notes
 from gridres.results.metrics import METRICS
 from gridres.results.summary import Summary
 from gridres.risk.intervals import Estimate
 from gridres.risk.measures import value_at_risk
+from gridres.risk.record import level_bounds, yearly_total
 
 
-def frequency_facts(spec: EventStudy) -> dict[str, Any]:
+def frequency_facts(spec: EventStudy, storms: StormSet | None = None) -> dict[str, Any]:
     """For a case's entry in run.json."""
     hazard = spec.hazard
-    facts = {"events_per_year": hazard.events_per_year, "annual_maxima": hazard.is_annual}
+    per_year = storms.per_year if storms else hazard.events_per_year
+    facts = {"events_per_year": per_year, "annual_maxima": hazard.is_annual} | record_facts(storms)
     return facts | ({"leaves_out_commoner": hazard.leaves_out_commoner} if hazard.periods else {})
 
 
-def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd.DataFrame]:
+def add_annual(
+    notes: Notes, summary: Summary, spec: EventStudy, storms: StormSet | None = None
+) -> dict[str, pd.DataFrame]:
     """Add the statistic "annual", and return the table of loss by return period."""
-    per_year, maxima = spec.hazard.events_per_year, spec.hazard.is_annual
+    per_year = storms.per_year if storms else spec.hazard.events_per_year
+    maxima = spec.hazard.is_annual
     if summary.anchored:
         notes.assume(
             "Scenarios are drawn by importance, each with some damage, and weighted. Scenario 0 "
@@ -39,7 +46,7 @@ def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd
         else f"Events arrive at random, {per_year:.4g} times a year on average."
     )
     own_years = 1 / per_year if spec.hazard.one_event and not maxima else None
-    periods = _described(notes, spec, own_years)
+    periods = within_record(notes, _described(notes, spec, own_years), storms)
     chances = {
         y: 1 / y if maxima else -np.log1p(-1 / y) / per_year for y in periods if y != own_years
     }
@@ -49,10 +56,11 @@ def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd
         r for r in summary.rows if r["statistic"] == "mean" and METRICS[r["metric"]].additive
     ]:
         metric, sample = row["metric"], summary.samples[row["metric"]]
-        certain = row["low"] == row["high"]
-        summary.put(
-            metric, "annual", Estimate(*(row[k] * per_year for k in ("value", "low", "high")))
-        )
+        certain = row["low"] == row["high"] and not sample.by_year
+        mean = Estimate(row["value"], row["low"], row["high"])
+        if record := sample.by_year:  # the number of storms is unsure too
+            mean = yearly_total(record.weight @ sample.values, sample.most * record.step)
+        summary.put(metric, "annual", Estimate(*(each * per_year for each in mean)))
         for years in periods:
             if years == own_years:
                 value, low, high = row["value"], row["low"], row["high"]
@@ -60,6 +68,9 @@ def add_annual(notes: Notes, summary: Summary, spec: EventStudy) -> dict[str, pd
                 value, low, high = value_at_risk(sample, 1 - chances[years])
             else:
                 value = low = high = 0.0
+            if record:
+                least, most = level_bounds(record, sample.values, sample.most, chances[years])
+                low, high = min(least, value), max(most, value)
             bounds = {"low": value, "high": value} if certain else {"low": low, "high": high}
             rows.append(
                 {"metric": metric, "years": years, "value": value, **bounds, "unit": row["unit"]}

@@ -28,13 +28,15 @@ def build_causes(
         exposed = build_exposure(context, grid, spec, key)
         jobs = build_jobs(context, grid, spec, given, exposed.exposure)
         annual = given.is_annual
-        hazards.append(
-            RecurringHazard(number, exposed.exposure, jobs, given.events_per_year, annual)
-        )
+        storms = exposed.exposure.storms
+        per_year = storms.per_year if storms else given.events_per_year
+        hazards.append(RecurringHazard(number, exposed.exposure, jobs, per_year, annual))
         parts.append(exposed.tables)
         arrives = (
             "as the worst event of each year"
             if annual
+            else "in whole seasons: each year has the storms of one year of the set, at random"
+            if storms and storms.calendar
             else f"at random, {_how_often(hazards[-1])} on average"
         )
         context.notes.assume(f"The {key.replace('s.', ' ')} arrives {arrives}.")
@@ -51,6 +53,8 @@ def build_causes(
 
 
 def _how_often(hazard: RecurringHazard) -> str:
+    if hazard.exposure.storms and hazard.per_year > 1:
+        return f"{hazard.per_year:.3g} times a year"
     return "every year" if hazard.annual else f"once in {1 / hazard.per_year:g} years"
 
 

@@ -17,8 +17,9 @@ from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.schema.line_faults import LineFaults
 from gridres.errors import InputError
 from gridres.hazards.fragility import FloodCurve, Fragility, ScaledCurve, StepCurve
-from gridres.hazards.intensity import scattered
+from gridres.hazards.intensity import Hazard, scattered
 from gridres.hazards.measures import MEASURES
+from gridres.hazards.storm_set import StormSet, WindAngles
 from gridres.hazards.traits import TRAITS
 from gridres.inputs.context import Context
 from gridres.network.geography import local_metres
@@ -40,14 +41,27 @@ def build_exposure(
         with context.source.at(f"{key}.elements"):
             elements = np.array(grid.names.elements(given.elements))
         always = Fragility(StepCurve(0.0), None, "always fails")
-        nowhere = Sites(key=key, table=pd.DataFrame(), geographic=geographic, years=0)
+        nowhere = Sites(
+            key=key,
+            table=pd.DataFrame(),
+            geographic=geographic,
+            years=0,
+            first_year=lambda: spec.year,
+        )
         group = AssetGroup(key, False, elements, always, {})
         return ExposureInputs(Exposure(given.build(context, nowhere).hazard, (group,)), {})
 
     listed = _exposed_to(context, grid, spec, key)
     table = build_sites(grid, listed)
     reach = whole_line_reach(grid, listed)
-    sites = Sites(key=key, table=table, reach=reach, geographic=geographic, years=spec.span_years)
+    sites = Sites(
+        key=key,
+        table=table,
+        reach=reach,
+        geographic=geographic,
+        years=spec.span_years,
+        first_year=lambda: spec.year,
+    )
     if (given.intensity_factor, given.frequency_factor) != (1, 1):
         context.notes.assume(
             f"The climate multiplies the hazard's intensity by {given.intensity_factor:g} and its "
@@ -74,19 +88,37 @@ def build_exposure(
             f"{given.scatter.range.text}), on cells of {side:,.0f} m."
         )
     context.notes.assume("Given the hazard's intensity, assets fail independently of one another.")
+    turning = _turning(built.hazard, table, listed)
     splits = np.cumsum([len(each.rows) for each in listed])[:-1]
-    pairs = zip(listed, np.split(angles, splits), strict=True)
+    pairs = zip(listed, np.split(angles, splits), turning, strict=True)
     groups = tuple(
         _fault_group(context, grid, each, given, spec.line_faults)
         if spec.line_faults and each.key == line_faults.KEY
-        else _group(context, each, given, angle)
-        for each, angle in pairs
+        else _group(context, each, given, angle, turns)
+        for each, angle, turns in pairs
     )
     if given.intensity_measure.name == "wind":
         line_faults.warn_of_wind_causes(context, spec, groups)
     exposure = Exposure(hazard, groups)
     warn_beyond_periods(context.notes, key, given, exposure)
     return ExposureInputs(exposure, tables)
+
+
+def _turning(
+    hazard: Hazard, table: pd.DataFrame, listed: list[AssetList]
+) -> list[WindAngles | None]:
+    """For each list of assets whose curve reads the wind's angle, under a set of storms."""
+    if not isinstance(hazard, StormSet):
+        return [None] * len(listed)
+    found: list[WindAngles | None] = []
+    nearest, first = hazard.grid.nearest, 0
+    for each in listed:
+        own, first = slice(first, first + len(each.rows)), first + len(each.rows)
+        turns = "angle_deg" in each.fragility.needs
+        if turns:
+            line_deg = np.where(each.rows["angle_deg"].isna(), table["bearing_deg"][own], np.nan)
+        found.append(WindAngles(hazard, nearest[own], line_deg) if turns else None)
+    return found
 
 
 def _exposed_to(
@@ -142,7 +174,9 @@ def _how_to_match(curve: Fragility, given: Occurrence) -> str:
     return ""
 
 
-def _group(context: Context, listed: AssetList, given: Occurrence, angles: Floats) -> AssetGroup:
+def _group(
+    context: Context, listed: AssetList, given: Occurrence, angles: Floats, turns: WindAngles | None
+) -> AssetGroup:
     key, curve, rows = listed.key, listed.fragility, listed.rows
     context.notes.assume(f"Fragility of {key}: {curve.description}.")
     needs = curve.needs
@@ -156,6 +190,8 @@ def _group(context: Context, listed: AssetList, given: Occurrence, angles: Float
             f"{key}: a wall or an elevation has no effect, because the hazard function is taken "
             'for a wind. If it gives depths, use gridres.CustomHazard(function, measure="flood").'
         )
+    if turns:  # where one figure must stand for all storms, the wind blows across the line
+        angles = np.where(np.isnan(turns.line_deg), np.nan, 90.0)
     rows = rows.assign(angle_deg=np.where(rows["angle_deg"].isna(), angles, rows["angle_deg"]))
     traits = {name: _trait(context, key, curve, name, rows[name]) for name in needs}
     if "age_years" not in needs and rows["age_years"].notna().any():
@@ -169,6 +205,7 @@ def _group(context: Context, listed: AssetList, given: Occurrence, angles: Float
         fragility=curve,
         traits=traits,
         first_asset=listed.first_asset,
+        angles=turns,
     )
 
 

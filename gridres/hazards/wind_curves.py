@@ -19,15 +19,20 @@ class WoodPoleCurve:
     sigma: tuple[tuple[float, ...], ...]
 
     def __call__(self, intensity: Floats, traits: Traits) -> Floats:
-        row, angle, area, age = np.broadcast_arrays(
+        angle = traits["angle_deg"]  # which alone may differ from scenario to scenario
+        row, area, age = np.broadcast_arrays(
             np.clip(traits["pole_class"], 1, len(self.mu)).astype(np.int64) - 1,
-            traits["angle_deg"],
             np.minimum(traits["area_m2"], 8),
             np.clip(traits["age_years"], 25, 100),  # the fit makes younger poles weaker
         )
-        terms = [angle * 0 + 1, angle, area, age, angle**2, angle * area, area**2]
-        powers = np.stack([*terms, angle * age, area * age, age**2], axis=-1)
-        mu, sigma = ((np.array(each)[row] * powers).sum(axis=-1) for each in (self.mu, self.sigma))
+
+        def quadratic(coefficients: tuple[tuple[float, ...], ...]) -> Floats:
+            """Of 1, angle, area, age, angle², angle area, area², angle age, area age and age²."""
+            c = np.moveaxis(np.array(coefficients)[row], -1, 0)
+            rest = c[0] + area * (c[2] + c[6] * area + c[8] * age) + age * (c[3] + c[9] * age)
+            return rest + angle * (c[1] + c[5] * area + c[7] * age + c[4] * angle)
+
+        mu, sigma = quadratic(self.mu), quadratic(self.sigma)
         with np.errstate(divide="ignore"):
             return ndtr((np.log(intensity / MPH) - mu) / sigma)
 

@@ -1,6 +1,7 @@
 """The rows of summary.csv and exceedance.csv."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gridres.inputs.notes import Notes
 from gridres.results.metrics import METRICS
 from gridres.risk import measures
 from gridres.risk.intervals import FEW, Estimate
+from gridres.risk.record import RecordYears
 
 COMMONER = "annual_commoner"  # the yearly loss from events commoner than a hazard is given for
 
@@ -32,6 +34,7 @@ class Summary:
         self, levels: Sequence[float], certain: bool = False, anchored: bool = False
     ) -> None:
         self.levels, self.certain, self.anchored = levels, certain, anchored
+        self.record: RecordYears | None = None  # where the scenarios replay a set of storms
         self.samples: dict[str, measures.Sample] = {}
         self.rows: list[dict[str, Any]] = []
         self.curves: list[pd.DataFrame] = []
@@ -76,6 +79,13 @@ class Summary:
             )
         else:
             return
+        if self.record:
+            flat = sign * values.ravel()
+            each = np.ones(len(flat)) if weights is None else weights
+            kept = ~np.isnan(flat) & (each > 0)
+            anchored = self.anchored and bool(kept[0])
+            by_year = self.record.of(kept).weights(flat[kept], each[kept], sample.values, anchored)
+            sample = replace(sample, by_year=by_year)
         if weights is not None:
             self.samples[metric] = sample
         statistics = {"mean": measures.mean(sample)}

@@ -8,6 +8,7 @@ from scipy.special import betaincinv
 
 from gridres.arrays import Floats
 from gridres.risk.intervals import ALPHA, Estimate, unit_interval, widening
+from gridres.risk.record import ByYear
 
 # Above this chance of damage, the weights of importance sampling are divided by their own sum.
 NEARLY_ALWAYS = 0.9
@@ -27,6 +28,7 @@ class Sample:
     # With importance sampling: the value whose weight is what the others leave, and their number.
     anchor: int | None = None
     draws: int = 0
+    by_year: ByYear | None = None  # where the scenarios replay the years of a record
 
 
 def sample_of(
@@ -101,6 +103,14 @@ def _dot(a: Floats, b: Floats) -> float:
 
 def _moments(sample: Sample, unit: Floats) -> tuple[float, float, float]:
     """The mean of values in [0, 1], the variance of that mean, and one observation's weight."""
+    centre, variance, step = _sampling_moments(sample, unit)
+    if record := sample.by_year:
+        between = float(record.variance(record.weight @ unit))
+        variance, step = max(variance, between), max(step, record.step)
+    return centre, variance, step
+
+
+def _sampling_moments(sample: Sample, unit: Floats) -> tuple[float, float, float]:
     if unit.min() == unit.max():  # spares a constant the rounding in the sum of the weights
         return float(unit[0]), 0.0, _usual_weight(sample)
     centre = _dot(sample.weight, unit)
@@ -211,6 +221,9 @@ def exceedance(sample: Sample, points: int = 200) -> tuple[Floats, Floats, Float
         beyond = 1 - np.cumsum((sample.histories @ bins).toarray(), axis=1)[:, :-1]
         effect = _design_effect(beyond, variance)
         variance, step = variance * effect, step * effect
+    if record := sample.by_year:
+        variance = np.maximum(variance, record.variance(record.beyond(keep)))
+        step = np.maximum(step, record.step)
     return sample.values[keep], above, *unit_interval(above, variance, step)
 
 

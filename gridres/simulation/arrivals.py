@@ -11,6 +11,7 @@ from gridres.restoration.crews import Faults, merged
 from gridres.risk.indices import YEAR_H
 from gridres.simulation.damage import Exposure
 from gridres.simulation.recovery import LEAST_WORK_H, RepairJobs
+from gridres.simulation.seasons import strikes
 from gridres.streams import stream_key, substream, uniform, uniforms
 
 _TEMPORARY_H = 1 / 3600
@@ -81,7 +82,11 @@ class RecurringHazard:
     def faults(self, seed: int, histories: Ints, years: int) -> tuple[list[Faults], list[Floats]]:
         """The faults, and the intensities that the asset groups met, in parts."""
         key = stream_key(seed, "hazards")
-        if self.annual:
+        chance = None
+        if self.exposure.storms:
+            row, into, chance = strikes(self.exposure.storms, seed, self.number, histories, years)
+            at_h = into * YEAR_H
+        elif self.annual:
             row, year = np.divmod(np.arange(len(histories) * years), years)
             at_h = (year + uniforms(substream(key, self.number), histories[row], year)) * YEAR_H
         else:
@@ -91,7 +96,8 @@ class RecurringHazard:
         storms = (self.number << 56) + (histories[row] << _STORM_BITS) + count
         exposure, faults, met = self.exposure, [], []
         for block in blocks(len(storms), exposure.block_size):
-            damage = exposure.sample(seed, storms[block], at_h[block] / YEAR_H)
+            which = None if chance is None else chance[block]
+            damage = exposure.sample(seed, storms[block], at_h[block] / YEAR_H, which)
             faults.append(self.jobs.faults(damage, seed, storms[block], row[block], at_h[block]))
             met.append(damage.met)
         return faults, met

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, kernel
 from gridres.hazards.fragility import Fragility, Traits
-from gridres.hazards.intensity import Draw, Hazard
+from gridres.hazards.intensity import Draw, Hazard, Scattered
 from gridres.hazards.line_faults import RateError
+from gridres.hazards.storm_set import StormSet, WindAngles
 from gridres.streams import stream_key, substream, uniform, uniforms
 
 _CELLS = 4_000_000  # scenarios times assets in one block, which bounds memory
@@ -29,16 +30,20 @@ class AssetGroup:
     # Where several assets stand along an element, their numbers follow those of the elements.
     first_asset: int | None = None
     error: RateError | None = None  # of the rate of line faults, which only they have
+    angles: WindAngles | None = None  # where each storm of a set blows from another side
 
     @property
     def line_faults(self) -> bool:
         return self.error is not None
 
-    def chance(self, intensity: Floats, draw: Draw | None) -> Floats:
-        """Of each asset's failing. Without a draw, any error is at its median."""
-        if self.error is None or draw is None or not self.error.sigma:
-            return self.fragility.curve(intensity, self.traits)
-        return self.fragility.curve(intensity, {**self.traits, "error": self.error.factors(draw)})
+    def chance(self, intensity: Floats, draw: Draw | None, errors: bool = True) -> Floats:
+        """Of each asset's failing. Without a draw or `errors`, any error is at its median."""
+        traits = dict(self.traits)
+        if draw is not None and errors and self.error and self.error.sigma:
+            traits["error"] = self.error.factors(draw)
+        if draw is not None and self.angles:
+            traits["angle_deg"] = self.angles.degrees(draw, traits["angle_deg"])
+        return self.fragility.curve(intensity, traits)
 
 
 class Damage(NamedTuple):
@@ -50,6 +55,7 @@ class Damage(NamedTuple):
     severity: Ints  # and how many damage states beyond the first it reached
     weight: Floats  # for each scenario: its likelihood over that with which it was drawn
     met: Floats  # the lowest and the highest intensity that each group met
+    chance: Floats  # for each scenario: of a stronger event
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,12 @@ class Exposure:
         return {"failed_assets": total - faults, "line_faults": faults}
 
     @property
+    def storms(self) -> StormSet | None:
+        """The hazard before any scatter, if it is a set of storms."""
+        hazard = self.hazard.hazard if isinstance(self.hazard, Scattered) else self.hazard
+        return hazard if isinstance(hazard, StormSet) else None
+
+    @property
     def block_size(self) -> int:
         """How many scenarios to sample at once."""
         return min(max(1, _CELLS // len(self.elements)), 20_000)
@@ -111,9 +123,11 @@ class Exposure:
             yield group, intensity if intensity.shape[1] == 1 else intensity[:, first:last]
             first = last
 
-    def chances(self, intensity: Floats, draw: Draw | None = None) -> list[Floats]:
+    def chances(
+        self, intensity: Floats, draw: Draw | None = None, errors: bool = True
+    ) -> list[Floats]:
         """Each group's failure probabilities, with an axis of length 1 where all are alike."""
-        return [group.chance(level, draw) for group, level in self.by_group(intensity)]
+        return [group.chance(level, draw, errors) for group, level in self.by_group(intensity)]
 
     def hazards(self, chances: list[Floats]) -> Floats:
         """-log(1 - chance), in a column for each asset. A certain failure gets a large number."""
@@ -130,7 +144,7 @@ class Exposure:
     def log_survival_by_cause(self, chance: float, element_count: int) -> tuple[Floats, Floats]:
         """The same from all but line faults, and from those, at their median rate."""
         draw = Draw(0, np.zeros(1, np.int64), np.array([chance]), np.zeros(1))
-        hazards = self.hazards(self.chances(self.hazard.intensity(draw)))[0]
+        hazards = self.hazards(self.chances(self.hazard.intensity(draw), draw, errors=False))[0]
         others, faults = (
             -np.bincount(self.elements, hazards * mine, element_count).astype(np.float64)
             for mine in (~self.is_line_fault, self.is_line_fault)
@@ -151,9 +165,13 @@ class Exposure:
             first += size
         return found
 
-    def sample(self, seed: int, scenarios: Ints, years: Floats | None = None) -> Damage:
+    def sample(
+        self, seed: int, scenarios: Ints, years: Floats | None = None, chance: Floats | None = None
+    ) -> Damage:
+        """`chance`, that of a stronger event than each, is drawn unless it is given."""
         zeros = np.zeros_like(scenarios)
-        chance = uniforms(stream_key(seed, "hazard"), scenarios, zeros)
+        if chance is None:
+            chance = uniforms(stream_key(seed, "hazard"), scenarios, zeros)
         draw = Draw(seed, scenarios, chance, zeros.astype(float) if years is None else years)
         intensity = self.hazard.intensity(draw)
         row, asset = self.failures(draw, self.chances(intensity, draw))
@@ -191,6 +209,7 @@ class Exposure:
             severity=severity,
             weight=weight,
             met=met,
+            chance=draw.chance,
         )
 
 

@@ -42,6 +42,7 @@ class Event:
     intensities: Floats  # for each asset group: some that it met, the extremes among them
     recovery: Recovery | None
     weights: Floats  # of a whole run, they sum to 1; of one block, they are likelihoods
+    chance: Floats  # for each scenario: of a stronger event
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ class EventModel:
             intensities=np.hstack([part.intensities for part in parts]),
             recovery=joined_recovery(recoveries, durations.total()) if recoveries else None,
             weights=weights,
+            chance=np.concatenate([part.chance for part in parts]),
         )
 
     def timeline(self, recovery_model: RecoveryModel, scenario: int) -> Timeline:
@@ -142,6 +144,7 @@ class EventModel:
             if self.recovery_model
             else None,
             weights=damage.weight,
+            chance=damage.chance,
         )
 
 

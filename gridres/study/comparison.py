@@ -67,6 +67,8 @@ def _change(first: CaseView, other: CaseView, metric: str, statistic: str) -> Es
     gaps = after.excess - before.excess
     if np.count_nonzero(~np.isclose(before.excess, after.excess, rtol=1e-9, atol=0)) >= FEW:
         return paired_change(before, after, anchored=False)
+    if (before.years or after.years) and gaps.any():
+        return wide
     # Few differ, so allow for as many unseen ones as chance could hide, each as large as any loss.
     unseen = -np.log(ALPHA) / len(gaps) * np.ptp([before.excess, after.excess])
     reach = 2 * gaps.std(ddof=1) / np.sqrt(len(gaps)) + unseen if unseen else np.inf
@@ -88,4 +90,6 @@ def _run(case: CaseView, metric: str, statistic: str) -> Run | None:
         return None
     estimate = Estimate(*case.estimates[metric, statistic][:3])
     adds_up = np.isclose(values @ weights, estimate.value, rtol=1e-9, atol=0)
-    return Run(estimate, values, weights) if adds_up else None
+    years, own = case.facts.get("storm_years", 0), rows[rows["case"] == case.number]
+    year = own["storm_year"].to_numpy(np.int64) if years and "storm_year" in own else None
+    return Run(estimate, values, weights, year, years) if adds_up else None

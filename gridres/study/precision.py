@@ -11,6 +11,7 @@ from gridres.results.case import CaseResult
 
 _FIRST = 200  # scenarios
 _MOST = 1_000_000  # scenarios, or as many years, where the study gives no count
+_STALLED = 0.95  # of the last round's interval
 _MARGIN, _GROWTH = 1.15, (1.3, 10.0)
 
 
@@ -27,21 +28,29 @@ def run_to_precision(
     wanted = spec.precision
     assert wanted is not None
     most = most_scenarios(spec)
-    count = min(_FIRST, most)
+    count, before = min(_FIRST, most), math.inf
     while True:
         with context.quietly() as notes, context.pool.scope(str(count)):
             outcome = prepare(context, spec.model_copy(update={"scenarios": count})).run(
                 context, progress
             )
         name, reached = _half_width(context, outcome, wanted)
-        if reached <= wanted.relative or count == most:
+        # More scenarios do nothing for the part of an interval that is the choice of storms.
+        stalled = bool(outcome.facts.get("storm_years")) and _STALLED * before < reached < math.inf
+        if reached <= wanted.relative or count == most or stalled:
             break
+        before = reached
         growth = min(max(_MARGIN * (reached / wanted.relative) ** 2, _GROWTH[0]), _GROWTH[1])
         count = min(math.ceil(count * growth / 100) * 100, most)
     context.notes.take(notes)
     goal = f"the 95% interval of {name} within {wanted.relative:.3g} of its value, on each side"
     if reached <= wanted.relative:
         context.notes.assume(f"Sampling stopped at {count:,} scenarios, with {goal}.")
+    elif stalled:
+        context.notes.warn(
+            f"Sampling stopped at {count:,} scenarios without {goal}: what is left is mostly the "
+            "choice of storms, which only a longer set narrows."
+        )
     else:
         context.notes.warn(f"{count:,} scenarios, the most allowed, did not bring {goal}.")
     return outcome

@@ -11,7 +11,7 @@ from gridres.arrays import Bools, Floats
 from gridres.assembly.hazards.along_lines import highest_along
 from gridres.assembly.hazards.maps import HazardMap, Reading, point_columns, point_map, raster_map
 from gridres.assembly.hazards.occurrence import GUST_FACTOR, BuiltHazard, Occurrence, Sites
-from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level
+from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level, warn_of_dry_land
 from gridres.errors import InputError, list_names
 from gridres.hazards import intensity
 from gridres.hazards.measures import (
@@ -159,6 +159,7 @@ def _build(context: Context, given: Map, sites: Sites) -> BuiltHazard:
         )
     level = intensity.Field(np.maximum.accumulate(values, axis=0) * given.one, periods)
     hazard = given.ranked(level, added)
+    warn_of_dry_land(context, key, level.values, added)
     shown = int(np.abs(np.log(periods / 100)).argmin())
     picture = sites.picture(lambda x, y: maps[shown].read(x, y).value * given.one)
     picture = picture.assign(return_period=periods[shown]) if given.files else picture

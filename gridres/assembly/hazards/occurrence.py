@@ -38,6 +38,7 @@ class Sites:
     table: pd.DataFrame  # a row for each asset: element, x, y, bearing_deg
     geographic: bool  # x and y are longitude and latitude
     years: int  # of a history; 0 for one event
+    first_year: Callable[[], int]  # the study's, which counts as used once it is asked for
     # For a line that fails as a whole: the x and y from its middle to one end. Otherwise 0.
     reach: Floats | None = None
 
@@ -160,9 +161,14 @@ class Occurrence(Section):
 
     @property
     def events_per_year(self) -> float:
-        """0 where it is not known."""
+        """0 where its keys do not say."""
         period = self.return_period
         return self.frequency_factor / period if period else 1.0 * self.is_annual
+
+    @property
+    def recurs(self) -> bool:
+        """Whether it says how often it comes, by its keys or by its files."""
+        return bool(self.is_annual or self.return_period)
 
     @property
     def of_maxima(self) -> bool:
@@ -180,7 +186,7 @@ class Occurrence(Section):
     def _one_frequency(self) -> Self:
         if self.annual and self.return_period is not None:
             raise KeyProblem("annual", "give only one of annual and return_period.")
-        if self.frequency_factor != 1 and not (self.is_annual or self.return_period):
+        if self.frequency_factor != 1 and not self.recurs:
             raise KeyProblem("frequency_factor", "needs a return_period or an annual maximum.")
         return self
 

@@ -8,6 +8,7 @@ from gridres.assembly.hazards.custom import CustomHazard, bare_hazard
 from gridres.assembly.hazards.earthquake import Earthquake
 from gridres.assembly.hazards.flood import Flood
 from gridres.assembly.hazards.hurricane import Hurricane
+from gridres.assembly.hazards.hurricanes import Hurricanes
 from gridres.assembly.hazards.mapped import Map
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.hazards.outage import Outage
@@ -18,6 +19,7 @@ HAZARDS: dict[str, type[Occurrence]] = {
     "wind": Wind,
     "flood": Flood,
     "hurricane": Hurricane,
+    "hurricanes": Hurricanes,
     "earthquake": Earthquake,
     "map": Map,
     "outage": Outage,

@@ -350,6 +350,6 @@ class LifetimeStudy(GridStudy):
             raise KeyProblem("sampling", "importance sampling is for single events.")
         for key, hazard in self.named_hazards.items():
             self._require_assets(hazard)
-            if not hazard.events_per_year > 0:
+            if not hazard.recurs:
                 raise KeyProblem(f"{key}.return_period", 'is missing. Set one such as "50 years".')
         return self

@@ -17,6 +17,7 @@ from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
 from gridres.assembly.schema.grid import EventStudy, LifetimeStudy
 from gridres.assembly.start_hour import build_start_hour
+from gridres.assembly.storm_losses import event_years, history_years, record_facts, storm_results
 from gridres.execution.pool import blocks
 from gridres.inputs.context import Context
 from gridres.kinds.dispatch.build import Built, build, build_operation
@@ -26,6 +27,7 @@ from gridres.kinds.dispatch.model.system import IMPORT, RENEWABLE
 from gridres.results.case import CaseResult
 from gridres.results.summary import Summary
 from gridres.risk.intervals import ratio_estimate
+from gridres.risk.record import RecordYears
 from gridres.simulation.damage import Exposure
 from gridres.simulation.importance import Importance, scaled
 
@@ -120,15 +122,23 @@ class DispatchCase(NetworkCase):
         weights, annual = scaled(metrics.pop("weight", np.ones(count)), events)[0], {}
         if isinstance(model, DispatchedHistories):
             facts["years"] = model.causes.years
-            columns = self._add_years(summary, metrics, weights)
+            facts |= record_facts(*(exposure.storms for exposure in self._exposures()))
+            columns = self._add_years(summary, metrics, weights, history_years(model.causes, count))
             columns |= self._add_events(summary, parts)
             shortfalls = metrics["ens_kwh"] + metrics.get("import_kwh", 0.0)
             summary.warn_of_few(context.notes, shortfalls, "year")
         else:
             assert isinstance(self.spec, EventStudy)
+            storms, chance = model.exposure.storms, metrics.pop("chance")
+            summary.record = event_years(storms, chance)
             columns = self._add_scenarios(summary, model, metrics, weights)
-            annual = add_annual(context.notes, summary, self.spec)
-            facts |= frequency_facts(self.spec)
+            annual = add_annual(context.notes, summary, self.spec, storms)
+            facts |= frequency_facts(self.spec, storms)
+            if storms:
+                more, annual["storms"] = storm_results(
+                    storms, self.tables["storms"], chance, columns | {"weight": weights}, anchored
+                )
+                columns = columns | more
             if not summary.certain:
                 summary.warn_of_few(
                     context.notes, metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
@@ -186,11 +196,17 @@ class DispatchCase(NetworkCase):
         return metrics
 
     def _add_years(
-        self, summary: Summary, yearly: dict[str, Floats], weights: Floats
+        self,
+        summary: Summary,
+        yearly: dict[str, Floats],
+        weights: Floats,
+        record: RecordYears | None,
     ) -> dict[str, Floats]:
         columns = {}
         for name, years in yearly.items():
+            summary.record = record
             summary.add(name, years, rare=self._rare(name), curve=name in _PLOTTED)
+            summary.record = None  # a life, or an event in it, is not one year of the record
             columns[name] = years.mean(axis=1)
             if name in ("afp", "lep"):
                 columns[f"{name}_life"] = years.max(axis=1)

@@ -9,6 +9,7 @@ from gridres.report.annual_sections import risk_per_year
 from gridres.report.blocks import Block, Layout, PageSection, Paragraph, Scope, counted
 from gridres.report.metric_sections import mean_cards, statistics_table, tail_columns, tail_note
 from gridres.report.network.flood_curves import flood_hazard
+from gridres.report.network.storm_sections import storms
 from gridres.results.stored import LOST_LOAD, CaseView
 from gridres.risk.digits import number_text
 
@@ -63,6 +64,6 @@ def _exceedance(scope: Scope) -> PageSection | None:
 
 LAYOUT = Layout(
     overview=(flood_hazard, indicators.compared),
-    by_case=(risk_per_year, figures, _exceedance),
+    by_case=(risk_per_year, storms, figures, _exceedance),
     closing=(peak_day, indicators.tabulated),
 )

@@ -25,6 +25,7 @@ from gridres.assembly.recovery import add_recovery, recovery_tables
 from gridres.assembly.restoration import build_restoration
 from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.start_hour import build_start_hour
+from gridres.assembly.storm_losses import event_years, storm_results
 from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
 from gridres.inputs.context import Context
 from gridres.network.connectivity import supply
@@ -102,10 +103,16 @@ class EventCase(NetworkCase):
         found, certain = event.outages, isinstance(spec.hazard, Outage)
         weights = event.weights
         summary = Summary(spec.risk.levels, certain, model.importance)
-        exact = self._exact(context)
+        storms, event_kw = model.exposure.storms, list[float]()
+        summary.record = event_years(storms, event.chance)
+        exact = self._exact(context, lambda dark: event_kw.append(model.demand.kw @ dark))
         columns: dict[str, Any] = {"scenario": np.arange(spec.scenarios), "weight": weights}
         columns |= self._add_losses(summary, event, weights, exact)
-        facts = {"hazard": spec.hazard.describe()} | supply_facts(self.base) | frequency_facts(spec)
+        facts = (
+            {"hazard": spec.hazard.describe()}
+            | supply_facts(self.base)
+            | frequency_facts(spec, storms)
+        )
         level = share_level(spec.risk.levels)
         tables = {
             "loads": load_table(network, model.demand, found, weights, exact, certain),
@@ -138,7 +145,12 @@ class EventCase(NetworkCase):
             columns, facts = columns | metrics, facts | counts
         if not certain:
             summary.warn_of_few(context.notes, found.unserved_kw)
-        tables |= add_annual(context.notes, summary, spec)
+        tables |= add_annual(context.notes, summary, spec, storms)
+        if storms:
+            more, tables["storms"] = storm_results(
+                storms, tables["storms"], event.chance, columns, model.importance, event_kw
+            )
+            columns |= more
         add_commoner(context.notes, summary, spec.hazard, model, spec.scenarios)
         tables["exceedance"] = pd.concat(summary.curves)
         return CaseResult(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
@@ -151,7 +163,7 @@ class EventCase(NetworkCase):
         cuts = self.model.protection.cuts
         return self._dark(cuts.opened(np.unique(cuts.trip[self.model.exposure.elements])))
 
-    def _exact(self, context: Context) -> Floats | None:
+    def _exact(self, context: Context, each: Callable[[Floats], None]) -> Floats | None:
         if isinstance(self.spec.hazard, Outage):
             return self._at_risk().astype(float)
         protection, exposure = self.model.protection, self.model.exposure
@@ -163,7 +175,9 @@ class EventCase(NetworkCase):
         ):
             return None
         tree, radial = tree_past(context, self.grid, cuts.head[tripping])
-        return exact_outage_probability(tree, exposure, cuts.head[cuts.trip]) if radial else None
+        return (
+            exact_outage_probability(tree, exposure, cuts.head[cuts.trip], each) if radial else None
+        )
 
     def _add_losses(
         self, summary: Summary, event: Event, weights: Floats, exact: Floats | None

@@ -7,6 +7,7 @@ from gridres.report.annual_sections import risk_per_year
 from gridres.report.blocks import Layout, PageSection, Scope
 from gridres.report.network import loss_sections, network_sections, recovery_sections
 from gridres.report.network.flood_curves import flood_hazard
+from gridres.report.network.storm_sections import storms
 from gridres.report.phrases import worst_of
 from gridres.results.stored import LOST_LOAD, CaseView
 
@@ -41,6 +42,7 @@ LAYOUT = Layout(
     overview=(flood_hazard, metric_sections.across_cases, recovery_sections.curves_together),
     by_case=(
         risk_per_year,
+        storms,
         recovery_sections.figures,
         recovery_sections.resilience,
         recovery_sections.timeline,

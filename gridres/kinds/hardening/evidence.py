@@ -28,7 +28,9 @@ class Evidence:
             values = (
                 np.maximum(sign * (values - self.estimates[metric, statistic[1:]].value), 0) / tail
             )
-        return Run(self.estimates[metric, statistic], values, weights)
+        years = self.outcome.facts.get("storm_years", 0)
+        year = scenarios["storm_year"].to_numpy() if years else None
+        return Run(self.estimates[metric, statistic], values, weights, year, years)
 
     def change_from(self, before: "Evidence", metric: str, statistic: str) -> Estimate:
         if before is self:

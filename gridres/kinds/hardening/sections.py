@@ -31,6 +31,7 @@ from gridres.report.exceedance import before_and_after_figure, curve_of
 from gridres.report.network.feeder_map import lay_out
 from gridres.report.network.hover import Hover, plan_notes
 from gridres.report.network.network_sections import drawing_caption
+from gridres.report.network.storm_sections import storms
 from gridres.results.metrics import BEFORE, CHANGE, METRICS
 from gridres.results.stored import LOST_LOAD, CaseView, ShownEstimate, estimate_in, level_text
 from gridres.risk.digits import number_text
@@ -254,6 +255,7 @@ LAYOUT = Layout(
         _each_case("Risk against budget", _frontier),
         _each_case("Benefit and cost", _benefit_and_cost),
         _each_case("Every metric", _every_metric),
+        storms,
         _each_case("Other hazards", _other_hazards),
         _each_case("How the plan was found", _method),
     ),

@@ -21,6 +21,7 @@ from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import duration_table
 from gridres.assembly.restoration import build_restoration, warn_of_restoration
 from gridres.assembly.schema.grid import LifetimeStudy
+from gridres.assembly.storm_losses import history_years, record_facts
 from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
 from gridres.distributions import median
 from gridres.inputs.context import Context
@@ -94,10 +95,12 @@ class LifetimeCase(NetworkCase):
             context.notes.warn("With one history, the intervals take its years to be independent.")
 
         summary = Summary(spec.risk.levels)
+        summary.record = history_years(model.causes, count)
         columns = {"scenario": np.arange(count), "weight": np.full(count, 1 / count)}
         columns |= self._add_indices(summary, found.yearly)
         summary.warn_of_few(context.notes, found.yearly["ens_kwh"], "year")
         facts = {"hazard": causes_phrase(spec, model.causes), "years": spec.years}
+        facts |= record_facts(*(hazard.exposure.storms for hazard in model.causes.hazards))
         facts |= {"major_event_saidi_h": float(limit_h) if np.isfinite(limit_h) else None}
         tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
         per_year = 1 / (count * spec.years)
@@ -136,6 +139,8 @@ class LifetimeCase(NetworkCase):
             columns["caidi_h" + variant] = top / np.where(bottom > 0, bottom, np.nan)
             if bottom.any():
                 samples = (top, bottom) if len(top) > 1 else (saidi[0], saifi[0])
+                if summary.record:
+                    samples = summary.record.totals(saidi), summary.record.totals(saifi)
                 summary.put("caidi_h" + variant, "mean", ratio_estimate(*samples))
             add("asai", variant, 1 - saidi / YEAR_H)
             add("maifi", variant, yearly["maifi" + variant])

@@ -18,6 +18,7 @@ from gridres.report.metric_sections import mean_cards, statistics_table, tail_co
 from gridres.report.network.feeder_map import outage_hours
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.network.network_sections import maps
+from gridres.report.network.storm_sections import storms
 from gridres.results.metrics import METRICS, interruption_sums
 from gridres.results.stored import CaseView, ShownEstimate, estimate_in
 from gridres.risk.digits import number_text
@@ -145,6 +146,6 @@ def fitted_rates(scope: Scope) -> PageSection | None:
 
 LAYOUT = Layout(
     overview=(flood_hazard, metric_sections.across_cases),
-    by_case=(indices, spread, _exceedance, feeder, worst_loads, fitted_rates),
+    by_case=(indices, spread, storms, _exceedance, feeder, worst_loads, fitted_rates),
     closing=(metric_sections.all_cases,),
 )

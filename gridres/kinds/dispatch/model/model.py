@@ -165,6 +165,7 @@ class DispatchedEvent:
         )
         metrics = {
             "weight": damage.weight,
+            "chance": damage.chance,
             "unserved_kw": worst[:, column.UNSERVED],
             "unserved_customers": worst[:, column.CUSTOMERS] * days.system.loads.customers.sum(),
             "outage": worst[:, column.SHEDDING],
