@@ -15,6 +15,7 @@ from gridres.assembly.outage_tables import map_tables
 from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
+from gridres.execution.remarks import listening, remark_sentences
 from gridres.execution.workers import workers_for
 from gridres.inputs.context import Context
 from gridres.inputs.given import given_values
@@ -106,12 +107,15 @@ def _run_case(
 ) -> CaseResult:
     context.notes.case = case.number
     context.pool.crashes.clear()
-    with context.pool.scope(str(case.number)), context.usage.watching(case.spec):
+    watching = context.usage.watching(case.spec)
+    with context.pool.scope(str(case.number)), watching, listening() as heard:
         outcome = (
             run_to_precision(context, case.spec, progress)
             if case.spec.precision
             else prepared.run(context, progress)
         )
+    for sentence in remark_sentences(heard):
+        context.notes.warn(sentence)
     if crashes := context.pool.crashes:
         numbers = sorted(filter(str.isdigit, crashes), key=int)
         named = f" (scenario {list_names(numbers)})" if numbers else ""

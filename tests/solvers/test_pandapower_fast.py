@@ -12,6 +12,7 @@ from gridres.execution.pool import Pool
 from gridres.execution.workers import SOLVER_ALLOWED
 from gridres.network.flow import State
 from gridres.solvers.pandapower import accelerator
+from gridres.solvers.pandapower.flow import PandapowerModel
 from gridres.supply.flows import FlowMetrics, Flows
 from gridres.supply.limits import Limits
 
@@ -124,4 +125,5 @@ def test_a_study_says_which_solver_it_used_and_why(plain, monkeypatch):
     assert "solved by power-grid-model" in assumptions()
     assert "by pandapower, as power_flow.accelerate is false" in assumptions(accelerate=False)
     monkeypatch.setattr(accelerator, "find_spec", lambda name: None)
+    monkeypatch.setattr(PandapowerModel, "open", PandapowerModel.open_here)
     assert "not installed" in assumptions()

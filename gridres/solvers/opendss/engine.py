@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
+from gridres.solvers.guard import working_on
 from gridres.solvers.opendss.contexts import (
     Context,
     borrow,
@@ -24,11 +25,13 @@ from gridres.solvers.opendss.contexts import (
 from gridres.solvers.opendss.controls import close_except, open_conductors
 from gridres.solvers.opendss.devices import open_normally_open
 from gridres.solvers.opendss.script import Command, Script
+from gridres.solvers.opendss.settling import hunting_controls
 from gridres.solvers.opendss.syntax import FILE_CLASSES, quoted
 
 # OpenDSS's defaults, 15 and 10, are too few for the IEEE 8500-node and 30-bus cases.
 _ITERATIONS = 100
 _CONTROL_LIMIT_ERROR = 485
+NOT_FINITE = "some voltages are not finite"
 _BY_METERS = ("alloc", "reduce")  # commands that change the circuit by what meters say
 _CONTROLS_OFF, _CONTROLS_STATIC = -1, 0
 # The engine's solver options. Their numbers may change between its versions, so a test pins them.
@@ -58,6 +61,7 @@ class Engine:
         self.faults: list[str] = []  # the short circuits that the model applies
         self.devices: list[str] = []  # the protection and switch controls that it leaves enabled
         self.broken_meters: list[str] = []  # why each was left out
+        self.hunting: list[str] = []  # the controls that never settled in the last solve
         self._scratch = Path(tempfile.mkdtemp(prefix="gridres-"))
         self._release = weakref.finalize(self, _release, self.dss, self._scratch)
         for copy, (_, content) in script.data.items():
@@ -78,7 +82,9 @@ class Engine:
             dss.Basic.DataPath(str(self._scratch))
             wipe(dss)
             for command in self.script.commands:
+                working_on(command.place)
                 self._run(command)
+            working_on("")
             if not dss.Basic.NumCircuits():
                 raise InputError(
                     f'{self.script.name}: the file defines no circuit ("New Circuit"). '
@@ -174,20 +180,22 @@ class Engine:
             sources.append(name)
         return sources
 
-    def solve(self) -> str:
-        """Solve from a cold start. Return why that failed, or "" if it did not."""
-        dss = self.dss
+    def solve(self, *, warm: bool = False) -> str:
+        """Solve, by default from a cold start. Return why that failed, or "" if it did not."""
+        dss, self.hunting = self.dss, []
         try:
-            dss.YMatrix.SolutionInitialized(False)
+            dss.YMatrix.SolutionInitialized(warm)
             dss.Text.Command("solve")
         except dss.DSSException as error:
             if error.args[0] == _CONTROL_LIMIT_ERROR:
-                return f"its controls still move after {dss.Solution.MaxControlIterations()} rounds"
+                self.hunting = hunting_controls(dss) or ["some controls"]
+                rounds = dss.Solution.MaxControlIterations()
+                return f"after {rounds} rounds, its controls still move: {list_names(self.hunting)}"
             return self._explain(error)
         if not dss.Solution.Converged():
             return f"no solution was found in {dss.Solution.MaxIterations()} iterations"
         if not np.isfinite(dss.Circuit.AllBusVMag()).all():
-            return "some voltages are not finite"
+            return NOT_FINITE
         return ""
 
     def _run(self, command: Command) -> None:

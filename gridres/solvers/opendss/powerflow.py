@@ -1,29 +1,37 @@
 """Solve damaged states of an OpenDSS model, each from the same intact starting point."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.errors import InputError
+from gridres.execution.remarks import remark
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Flow, PowerFlow, State
 from gridres.network.model import Network
+from gridres.network.slopes import Slopes
+from gridres.solvers.guard import GuardedFlow
 from gridres.solvers.opendss.bases import ROOT_3
 from gridres.solvers.opendss.contexts import select
 from gridres.solvers.opendss.controls import Positions, keeps_history
 from gridres.solvers.opendss.demand import reduce_loads, set_loads
 from gridres.solvers.opendss.elements import FIXED_LOAD, VARIABLE_LOAD
-from gridres.solvers.opendss.engine import Engine, OpenedElements
+from gridres.solvers.opendss.engine import NOT_FINITE, OPENED, Engine, OpenedElements
 from gridres.solvers.opendss.fast.circuit import read_circuit
 from gridres.solvers.opendss.fast.coverage import Uncovered
 from gridres.solvers.opendss.fast.solver import FastFlow
 from gridres.solvers.opendss.forming import Phasors
 from gridres.solvers.opendss.script import Script
+from gridres.solvers.opendss.settling import settle
+from gridres.solvers.opendss.slopes import LEAST_SHARE, read_slopes
 from gridres.solvers.opendss.switching import Switching
 
 _PASSIVE = ("Line.", "Transformer.", "AutoTrans.", "Reactor.", "Capacitor.", "Load.")
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,10 @@ class OpenDSSModel:
         return "OpenDSS"
 
     def open(self, network: Network, load_scale: float) -> PowerFlow:
+        return GuardedFlow(self.open_here, network, load_scale)
+
+    def open_here(self, network: Network, load_scale: float) -> PowerFlow:
+        """In this process, which OpenDSS can then crash."""
         engine = Engine(self.script)
         try:
             return _Solver(engine, self, network, load_scale)
@@ -82,6 +94,28 @@ class _Solver:
         self._ratings_a = np.where(ratings_a > 0, ratings_a, np.nan)
 
     def solve(self, state: State, live: Bools) -> Flow | None:
+        return self._solved(state, live, partial(self._read, live))
+
+    def slopes(self, state: State, live: Bools, nodes: Ints, branches: Ints) -> Slopes | None:
+        network = self._network
+        served = np.maximum(state.served or np.ones(len(network.loads)), LEAST_SHARE)
+
+        def read(carrying: Bools, sources: list[str], node_rows: Ints) -> Slopes:
+            return read_slopes(
+                self._dss,
+                loads=[load.name for load in network.loads],
+                served=served,
+                node_rows=node_rows[nodes],
+                base_v=self._base_v[nodes],
+                branches=[network.branches[branch].name for branch in branches],
+            )
+
+        return self._solved(replace(state, served=tuple(served.tolist())), live, read)
+
+    def _solved(
+        self, state: State, live: Bools, read: Callable[[Bools, list[str], Ints], Found | None]
+    ) -> Found | None:
+        """Solve a state, `read` its carrying branches, sources and node rows, and undo it."""
         if self._engine.closed:  # its context may hold another model by now
             raise RuntimeError("this power flow is closed")
         if np.isnan(self._base_v[list(state.forming)]).any():
@@ -105,7 +139,8 @@ class _Solver:
         if added and self._unlisted_kv:
             dss.Text.Command("makebuslist")
             engine.set_bases(self._unlisted_kv)
-        if engine.solve():
+        failure = engine.solve()
+        if failure and not self._recovered(failure, state, live):
             return None
         # Enabling or disabling can renumber the nodes, or drop a bus along with its voltage base.
         names = dss.Circuit.AllNodeNames() if added or outage.disabled else self._names
@@ -114,10 +149,11 @@ class _Solver:
         sources = [
             s.name for e, s in enumerate(network.sources, network.first_source) if e not in out
         ]
-        flow = self._read(live, carrying, [*sources, *formers], node_rows)
+        flow = read(carrying, [*sources, *formers], node_rows)
         # `keeps_history` did not see the elements that were left out.
         forgets = not self._reloads and all(name.startswith(_PASSIVE) for name in woken.disabled)
-        if flow is not None and forgets and (same or set(names).issuperset(self._names)):
+        listed = same or set(names).issuperset(self._names)
+        if flow is not None and not failure and forgets and listed:
             engine.take_out(formers)
             engine.put_back(outage)
             engine.reopen(ties)
@@ -125,6 +161,26 @@ class _Solver:
             set_loads(dss, whole)
             self._spent = False
         return flow
+
+    def _recovered(self, failure: str, state: State, live: Bools) -> bool:
+        """Try on from a failed solve. The circuit must be loaded again afterwards."""
+        engine, network = self._engine, self._network
+        if not np.isfinite(self._dss.Circuit.AllBusVMag()).all():
+            # A dead part with no path to ground is singular, unless it is cut to pieces.
+            lit = [live[list(bus.nodes)].any() for bus in network.buses]
+            dead = (b.name for b in network.branches if not any(lit[bus] for bus in b.buses))
+            engine.take_out(name for name in dead if name.startswith(OPENED))
+            if not self._reloads:
+                self._positions.restore(self._dss)
+            if not (failure := engine.solve()):
+                return True
+        try:
+            solved, remarks = settle(self._dss, partial(engine.solve, warm=True), engine.hunting)
+        except self._dss.DSSException:
+            return False
+        if not state.served:  # the trials of a search are not the user's states
+            remark(*remarks)
+        return solved and failure != NOT_FINITE
 
     def stand_in(self) -> FastFlow | str:
         """The fast solver of this network, or what the model has that it cannot take."""

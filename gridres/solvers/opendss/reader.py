@@ -14,6 +14,7 @@ from gridres.arrays import Bools
 from gridres.errors import InputError, list_names
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.model import Attachment, Branch, Bus, Network
+from gridres.solvers.guard import read_guarded
 from gridres.solvers.opendss.bases import ROOT_3, bases_from_neighbours, is_wrong, nominal_kv
 from gridres.solvers.opendss.branches import Catalogue
 from gridres.solvers.opendss.contexts import Context, each
@@ -23,7 +24,7 @@ from gridres.solvers.opendss.engine import Engine
 from gridres.solvers.opendss.loads import demand_warnings, with_customers, with_stores
 from gridres.solvers.opendss.phases import branch_paths, is_open, nodes_at, open_ends, phase_pins
 from gridres.solvers.opendss.powerflow import OpenDSSModel
-from gridres.solvers.opendss.script import read_script
+from gridres.solvers.opendss.script import Script, read_script
 from gridres.solvers.opendss.shapes import read_shapes
 
 _NEAR_GROUND = 0.2  # of the highest voltage at the bus; assumed, far from any phase or neutral
@@ -35,11 +36,16 @@ def read_opendss(path: Path) -> Network:
     """Read the model that a master file builds, and check that it solves."""
     master = Path(os.path.abspath(path))  # noqa: PTH100 (redirects start beside a link, not its target)
     script = read_script(master, str(path))
+    return read_guarded("OpenDSS", script.name, len(script.commands), read_here, script)
+
+
+def read_here(script: Script) -> Network:
+    """In this process, which OpenDSS can then crash."""
     with closing(Engine(script)) as engine:
         try:
             return _read(engine)
         except engine.dss.DSSException as error:
-            raise InputError(f"{path}: {' '.join(str(error).split())}") from None
+            raise InputError(f"{script.name}: {' '.join(str(error).split())}") from None
 
 
 def _read(engine: Engine) -> Network:
@@ -137,6 +143,18 @@ def _read(engine: Engine) -> Network:
             "high-leg or corner-grounded delta. Voltages are measured to ground, so it will show "
             f"as the highest voltage: {list_names(sorted(off_centre))}."
         )
+    # OpenDSS tests convergence against its bases, so a smaller base is a stricter test.
+    if stricter := {
+        b: kv for b, kv in new_kv.items() if highest_kv[b] and kv < stated_kv.get(b, 0)
+    }:
+        engine.set_bases(stricter)
+        if engine.solve():
+            new_kv = {bus: kv for bus, kv in new_kv.items() if bus not in stricter}
+            warnings.append(
+                "The model converges only on its own, larger voltage bases for these buses, so "
+                "their voltages are less exact than the others. They may have no ground: "
+                f"{list_names(f'Bus.{bus}' for bus in stricter)}."
+            )
     node_names = tuple(f"{bus}.{number}" for bus, number in pins)
     never_in = tuple(sorted(set(left_out).difference(unsupplied)))
     return replace(

@@ -8,10 +8,12 @@ import numpy as np
 from power_grid_model import PowerGridModel
 
 from gridres.arrays import Bools, Floats, Ints
+from gridres.execution import child
 from gridres.network.flow import Flow, State
 
 # Close to voltage collapse, solvers differ on whether and where they converge. An assumption.
 _LOWEST_PU = 0.7
+_BATCH_S = 120
 _FLOWS = ["i_from", "i_to", "p_from", "p_to"]
 
 
@@ -27,6 +29,12 @@ class GridModelFlow:
     per_ampere: Floats  # loading for each branch, at its two ends; NaN if it has no rating
 
     def solve_all(self, states: Sequence[State], live: Bools) -> list[Flow | None]:
+        try:
+            return list(child.call(_BATCH_S, self._solve_here, states, live))
+        except child.Died:  # pandapower then solves them
+            return [None] * len(states)
+
+    def _solve_here(self, states: Sequence[State], live: Bools) -> list[Flow | None]:
         branches = [name for name in ("line", "transformer", "link") if name in self.data]
         model = PowerGridModel(self.data, self.frequency_hz)
         wanted: Any = {"node": ["u_pu", "energized"], "source": ["p"]}

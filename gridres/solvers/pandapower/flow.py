@@ -7,16 +7,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from pandapower import LoadflowNotConverged, create_ext_grid, pandapowerNet, runpp
 
-from gridres.arrays import Bools, Floats
+from gridres.arrays import Bools, Floats, Ints, ints
+from gridres.execution.remarks import Remark, remark
 from gridres.network.flow import Accelerator, Flow, PowerFlow, State
 from gridres.network.model import Network
+from gridres.network.slopes import Slopes
+from gridres.solvers.guard import GuardedFlow, describe
+from gridres.solvers.newton import Phasors
 from gridres.solvers.pandapower.accelerator import accelerator
 from gridres.solvers.pandapower.elements import SWITCHED, TERMINALS, locate
+from gridres.solvers.pandapower.slopes import read_slopes, whole_loads_mva
 
 _NUMBA_FROM_BUSES = 1000  # compiling takes seconds in each process; small networks gain nothing
 
@@ -51,6 +57,9 @@ class PandapowerModel:
         return "pandapower"
 
     def open(self, network: Network, load_scale: float) -> PowerFlow:
+        return GuardedFlow(self.open_here, network, load_scale)
+
+    def open_here(self, network: Network, load_scale: float) -> PowerFlow:
         return PandapowerFlow(self.net, network, load_scale)
 
 
@@ -66,20 +75,41 @@ class PandapowerFlow:
                 scaling.index.isin(indices), scaling * load_scale
             )
 
+    def _solved(self, state: State, live: Bools) -> pandapowerNet | None:
+        net = copy.deepcopy(self._net)
+        for element, share in enumerate(state.served, self._network.first_load):
+            if share != 1:
+                table, index = self._places[element]
+                net[table].at[index, "scaling"] *= share
+        for table, indices in self._by_table(state.closed):
+            _close(net, table, indices)
+        for node in state.forming:
+            create_ext_grid(net, net.bus.index[node], vm_pu=1.0)
+        for table, indices in self._by_table(self._removed(state, live)):
+            net[table].loc[indices, "closed" if table == "switch" else "in_service"] = False
+        try:
+            return net if run(net) else None
+        except Exception as error:  # pandapower meets odd states with errors of every type
+            cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+            text = f"pandapower failed ({cause}) on these states, which count as not converged"
+            remark(Remark(text + ": {}.", describe(self._network, state)))
+            return None
+
+    @cached_property
+    def _load_mva(self) -> Phasors:
+        network = self._network
+        return whole_loads_mva(self._net, self._places[network.first_load : network.first_source])
+
+    def slopes(self, state: State, live: Bools, nodes: Ints, branches: Ints) -> Slopes | None:
+        with quiet():
+            if (net := self._solved(state, live)) is None:
+                return None
+            at, places = ints(x.bus for x in self._network.loads), self._places
+            return read_slopes(net, at, self._load_mva, nodes, [places[b] for b in branches])
+
     def solve(self, state: State, live: Bools) -> Flow | None:
         with quiet():
-            net = copy.deepcopy(self._net)
-            for element, share in enumerate(state.served, self._network.first_load):
-                if share != 1:
-                    table, index = self._places[element]
-                    net[table].at[index, "scaling"] *= share
-            for table, indices in self._by_table(state.closed):
-                _close(net, table, indices)
-            for node in state.forming:
-                create_ext_grid(net, net.bus.index[node], vm_pu=1.0)
-            for table, indices in self._by_table(self._removed(state, live)):
-                net[table].loc[indices, "closed" if table == "switch" else "in_service"] = False
-            if not run(net):
+            if (net := self._solved(state, live)) is None:
                 return None
             v_pu = np.where(live, net.res_bus.vm_pu.loc[net.bus.index], np.nan)
             if not np.isfinite(v_pu[live]).all():

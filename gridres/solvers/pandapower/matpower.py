@@ -13,17 +13,19 @@ from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMIN
 
 from gridres.arrays import Floats
 from gridres.errors import InputError
+from gridres.execution import child
 from gridres.solvers.pandapower.mfile import MATRICES, read_m
 from gridres.text import decode
 
 _WIDTHS = {"bus": VMIN + 1, "gen": PMIN + 1, "branch": BR_STATUS + 1}
 _DCLINE_STATUS = 2
+_READ_S = 120
 _ASSUMED_KV = 100.0  # an assumption; results in per unit do not depend on it
 
 
 def load_matpower(raw: bytes, suffix: str) -> tuple[pandapowerNet, list[str]]:
     """The network, and warnings about its conversion."""
-    case = read_m(decode(raw)) if suffix == ".m" else _read_mat(raw)
+    case = read_m(decode(raw)) if suffix == ".m" else _read_mat_apart(raw)
     _check(case)
     bus, gen, branch = case["bus"], case["gen"], case["branch"]
     notes = []
@@ -64,6 +66,14 @@ def _reverse(branch: Floats) -> None:
     branch[[BR_R, BR_X]] *= branch[TAP] ** 2
     branch[BR_B] /= branch[TAP] ** 2
     branch[[TAP, SHIFT]] = 1 / branch[TAP], -branch[SHIFT]
+
+
+def _read_mat_apart(raw: bytes) -> dict[str, Any]:
+    """A damaged file can crash SciPy's reader."""
+    try:
+        return dict(child.call(_READ_S, _read_mat, raw))
+    except child.Died as death:
+        raise InputError(f"SciPy's reader {death} on this file, which may be damaged.") from None
 
 
 def _read_mat(raw: bytes) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from gridres.solvers.pandapower.devices import protection, read_devices
 from gridres.solvers.pandapower.flow import PandapowerModel, quiet, run
 from gridres.solvers.pandapower.geodata import coordinates, is_geographic
 from gridres.solvers.pandapower.jsonfile import load_json
+from gridres.solvers.pandapower.jumpers import floor_reactances
 from gridres.solvers.pandapower.matpower import load_matpower
 from gridres.text import read_whole
 
@@ -60,6 +61,7 @@ def _read(source: Path | pandapowerNet, name: str) -> Network:
     geographic = is_geographic(buses, branches)
     devices, unplaced = read_devices(net, branches)
     _strip(net)
+    floor_reactances(net)
     if not run(copy.deepcopy(net)):
         raise InputError("the power flow of the intact network does not converge.")
     return Network(

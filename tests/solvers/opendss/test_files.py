@@ -13,7 +13,8 @@ import pytest
 from gridres.errors import InputError
 from gridres.solvers.opendss import read_opendss
 from gridres.solvers.opendss.engine import Engine
-from gridres.solvers.opendss.script import Command, Script
+from gridres.solvers.opendss.reader import read_here
+from gridres.solvers.opendss.script import Command, Script, read_script
 
 CIRCUIT = """New Circuit.tiny basekv=12.47 bus1=s
 New Line.l1 bus1=s bus2=a length=1 units=km
@@ -206,9 +207,9 @@ def test_a_feeder_writes_nothing_runs_nothing_and_stays_put(tmp_path, monkeypatc
 
 def test_contexts_are_reused_even_after_an_error(tmp_path, monkeypatch):
     master = write(tmp_path, {"master.dss": CIRCUIT, "bad.dss": CIRCUIT + "Frobnicate"})
-    network = read_opendss(master)
+    network = read_here(read_script(master, "master.dss"))
     monkeypatch.setattr(opendssdirect, "NewContext", lambda: pytest.fail("a context leaked"))
     for _ in range(5):
         with pytest.raises(InputError):
-            read_opendss(tmp_path / "bad.dss")
-        network.model.open(network, 1.0).close()
+            read_here(read_script(tmp_path / "bad.dss", "bad.dss"))
+        network.model.open_here(network, 1.0).close()

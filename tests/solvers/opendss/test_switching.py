@@ -46,7 +46,7 @@ def solve_all(network, *states, load_scale=1.0):
     graph = build_graph(network)
     states = [*states, State()]
     lives = [supply(graph, s.out, s.closed, s.forming)[0] for s in states]
-    with closing(network.model.open(network, load_scale)) as solver:
+    with closing(network.model.open_here(network, load_scale)) as solver:
         backward = [solver.solve(*pair) for pair in zip(states[::-1], lives[::-1], strict=True)]
         forward = [solver.solve(*pair) for pair in zip(states, lives, strict=True)]
     for flow, again in zip(forward, backward[::-1], strict=True):
