@@ -92,6 +92,10 @@ def _converted(net: pandapowerNet, network: Network) -> BatchFlow:
         for table in ("bus", *TERMINALS, *ROLES)
     }
     tables |= {t: tables[t].iloc[:0] for t in tables.keys() - {"bus", *_COMPONENTS}}
+    for frame in tables.values():  # it tests a dtype by identity, which pickling does not keep
+        for column in frame.columns[frame.dtypes == np.dtype(object)]:
+            values = np.fromiter(frame[column], object, len(frame))
+            frame[column] = pd.Series(values, frame.index, object)
     tables["load"]["type"] = "wye"  # the same in a balanced flow, and the converter refuses delta
     trafo = tables["trafo"]  # the converter raises i0 to this too, but prints a warning
     trafo["i0_percent"] = np.maximum(trafo.i0_percent, trafo.pfe_kw / trafo.sn_mva / 9.999999999)
