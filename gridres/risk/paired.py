@@ -27,7 +27,7 @@ def unpaired_change(before: Estimate, after: Estimate) -> Estimate:
 def paired_change(before: Run, after: Run, anchored: bool) -> Estimate:
     """With `anchored`, scenario 0 carries the weight that importance sampling leaves."""
     parts = []
-    for _, excess, weights in (before, after):
+    for _, excess, weights, *_ in (before, after):
         share = np.where(np.isnan(excess), 0.0, weights)
         known = np.nan_to_num(excess)
         centre = known[0] if anchored and share[0] else share @ known / share.sum()
