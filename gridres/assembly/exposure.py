@@ -9,6 +9,7 @@ from gridres.arrays import Floats
 from gridres.assembly import line_faults
 from gridres.assembly.assets import AssetList, build_sites, listed_assets, whole_line_reach
 from gridres.assembly.extrapolation import warn_beyond_periods
+from gridres.assembly.hazards.along_lines import warn_of_long_lines
 from gridres.assembly.hazards.custom import CustomHazard
 from gridres.assembly.hazards.occurrence import Occurrence, Sites
 from gridres.assembly.hazards.outage import Outage
@@ -68,6 +69,8 @@ def build_exposure(
             f"frequency by {given.frequency_factor:g}."
         )
     built = given.build(context, sites)
+    if not given.reads_along_lines:
+        warn_of_long_lines(context.notes, sites)
     hazard, tables, angles = built.hazard, dict(built.tables), np.full(len(table), np.nan)
     if built.typical is not None:
         tables["assets"] = table.drop(columns="bearing_deg").assign(intensity=built.typical)

@@ -76,6 +76,7 @@ class Summary:
                 least,
                 greatest,
                 anchored=self.anchored and bool(known[0]),
+                harmless=np.count_nonzero(weights == 0),
             )
         else:
             return

@@ -37,10 +37,12 @@ def sample_of(
     least: float = np.inf,
     most: float = -np.inf,
     anchored: bool = False,
+    harmless: int = 0,
 ) -> Sample:
     """A sample whose loss lies between `least` and `most`; by default, the range seen.
 
     If it is `anchored`, its first scenario is not random, and has the weight that the rest leave.
+    `harmless` counts further draws that were left out for having no weight.
     """
     share = weights / weights.sum()
     distinct, index = np.unique(values, return_inverse=True)
@@ -53,9 +55,8 @@ def sample_of(
         # Weights over their own sum err as a plain sample's do, the first standing for many.
         squared[index[0]] += share[0] * squared.sum() / (1 - share[0])
         anchor = None
-    return Sample(
-        distinct, weight, squared, _beyond(weight), *bounds, None, anchor, len(values) - 1
-    )
+    draws = len(values) - 1 + harmless
+    return Sample(distinct, weight, squared, _beyond(weight), *bounds, None, anchor, draws)
 
 
 def _usual_weight(sample: Sample) -> float:
@@ -172,7 +173,8 @@ def value_at_risk(sample: Sample, level: float) -> Estimate:
     seen, variance, step = _moments(
         sample, (sample.values >= sample.values[at] if beyond is None else beyond) * 1.0
     )
-    count = seen * (1 - seen) / variance if variance > 0 else 1 / step
+    # Where all are alike, rounding can leave a trace of variance and a share above 1.
+    count = seen * (1 - seen) / variance if variance > 0 and seen < 1 - 1e-12 else 1 / step
     wide = betaincinv(count * tail + 1, count * level, 1 - ALPHA)
     narrow = betaincinv(count * tail, count * level + 1, ALPHA)
     # Too few scenarios may all fall on one side of the true quantile.

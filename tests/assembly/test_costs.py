@@ -208,3 +208,30 @@ def test_a_class_follows_the_profile_of_its_sector(feeder):
     study = {"network": network, "hazard": gridres.Outage(elements=["l1"]), "scenarios": 1}
     results = gridres.run(study | {"repair": {"line": "1 h"}, "power_flow": {"solve": "off"}})
     assert cost(results, "ens_kwh") == pytest.approx(400 * 0.5 + 200 * 0.25)
+
+
+def test_a_plans_costs_and_benefits_are_in_one_price_year(feeder):
+    def planned(**costs):
+        curve = {"type": "step", "threshold": "30 m/s", "measure": "gust"}
+        customers = pd.DataFrame({"load": list("abc"), "customers": [50, 50, 100]})
+        study = gridres.Study(
+            kind="hardening",
+            network={"file": feeder(), "customers": customers},
+            poles={"per_line": 1, "fragility": curve},
+            hazard=gridres.Wind(speed="40 m/s"),
+            repair={"pole": "4 h"},
+            costs=costs,
+            hardening={"generate": ["underground"], "plan": ["underground Line.l1"]},
+            power_flow={"solve": "off"},
+            scenarios=2,
+        )
+        return gridres.run(study)
+
+    released, stated = planned(), planned(price_year=2024)
+    assert cost(released, "plan_cost") == 878_600
+    assert warned(released, "in dollars of 2012, and the benefits in those of 2023")
+    assert cost(stated, "plan_cost") == pytest.approx(878_600 * CPI[2024] / 229.594, abs=1)
+    assert cost(stated, "avoided_interruption_cost") == pytest.approx(
+        50 * 15.51 * CPI[2024] / CPI[2023]
+    )
+    assert not warned(stated, "dollars of")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtr
 
 import gridres
 from gridres.report.annual import annual_sentences
@@ -127,3 +128,34 @@ def test_importance_sampling_is_right_where_nearly_every_event_does_damage(run):
     found = [results.estimate("unserved_kw", "mean", case=case) for case in range(25)]
     assert [each.value for each in found] == pytest.approx([truth] * 25, abs=0.3)
     assert sum(each.low <= truth <= each.high for each in found) >= 23
+
+
+def test_draws_that_can_do_no_damage_count_in_the_intervals_of_importance_sampling(run):
+    depth = {"type": "lognormal", "median": "0.1 m", "sigma": 0.2}
+    changes = {"sampling": "importance", "scenarios": 1000, "hazard.depth": depth}
+    results = run(SEA, changes | {"sweep": {"seed": list(range(25))}}, "shifted.toml")
+    truth = 1000 * ndtr(-np.log(2) / 0.2)
+    found = [results.estimate("unserved_kw", "mean", case=case) for case in range(25)]
+    assert sum(each.low <= truth <= each.high for each in found) >= 22
+
+
+def test_importance_sampling_of_certain_damage_has_a_value_at_risk(run):
+    certain = {"sampling": "importance", "repair.bus": "2 h", "hazard.depth": "1 m"}
+    results = run(SEA, certain | {"sweep": {"scenarios": [100, 107, 114, 121, 1500]}})
+    found = results.summary.query("metric == 'ens_kwh' and statistic == 'var95'")["value"]
+    assert list(found) == pytest.approx([2000] * 5)
+
+
+def test_return_periods_stated_twice_are_warned_of(run):
+    assert warned(run(SEA, {"hazard.return_period": "50 years"}), "counts the frequency twice")
+
+
+def test_a_long_line_that_is_read_at_its_middle_is_warned_of(run):
+    def warns(east):
+        places = pd.DataFrame({"bus": ["s", "a", "b"], "x": [-85.4, -85.39, east], "y": 30.0})
+        hazard = gridres.CustomHazard(lambda assets, generator: 0.0, measure="flood")
+        changes = {"network.location.file": places, "hazard": hazard, "scenarios": 1}
+        return warned(run("line-read-at-midpoint", changes), "at their middles: Line.l2")
+
+    assert warns(-85.2)
+    assert not warns(-85.38)

@@ -89,6 +89,10 @@ class Map(Occurrence):
         return self.files is not None and (self.commoner or usual) == "none"
 
     @property
+    def reads_along_lines(self) -> bool:
+        return True
+
+    @property
     def one_event(self) -> bool:
         return self.files is None
 

@@ -155,6 +155,11 @@ class Occurrence(Section):
         return False
 
     @property
+    def reads_along_lines(self) -> bool:
+        """Whether a line that fails as a whole meets the worst along it, and not its middle's."""
+        return False
+
+    @property
     def one_event(self) -> bool:
         """Whether it is a single design event, which says nothing of milder or stronger ones."""
         return False
@@ -208,6 +213,10 @@ class Uniform(Occurrence):
         return drawn.years if isinstance(drawn, ReturnPeriods) and self.is_annual else ()
 
     @property
+    def reads_along_lines(self) -> bool:
+        return True
+
+    @property
     def one_event(self) -> bool:
         return not isinstance(self.level, Drawn)
 
@@ -217,6 +226,11 @@ class Uniform(Occurrence):
 
     def build(self, context: Context, sites: Sites) -> BuiltHazard:
         added = self.added(context, sites)
+        if isinstance(distribution(self.level), ReturnPeriods) and self.return_period:
+            context.notes.warn(
+                f"{sites.key}.return_period counts the frequency twice, since values by return "
+                "period already say how often each comes. Leave it out."
+            )
         if self.scatter is None:
             context.notes.assume(f"The {self.intensity_measure.name} is the same at every asset.")
         return BuiltHazard(self.ranked(distribution(self.level), added))

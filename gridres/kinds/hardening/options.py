@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gridres.assembly.costs import price_year, to_price_year
 from gridres.assembly.crews import is_limited
 from gridres.assembly.customers import load_facts, load_shapes
 from gridres.assembly.poles import line_lengths_m
@@ -60,6 +61,7 @@ _UNIT_COSTS = {  # US dollars
     "battery": (600, "kWh, lasting 4 h at a critical load", _ASSUMED),
     "crew": (500_000, "crew", _ASSUMED),
 }
+_PRICED_IN = {"underground": 2012}  # the assumed costs are of no year
 _HOURS = {"generator": 24, "battery": 4}
 
 
@@ -198,11 +200,27 @@ def _slot(work: Work) -> tuple[str, int] | None:
     return None if many else (families.get(work.action, work.action), work.element)
 
 
+def _in_price_year(context: Context, spec: HardeningStudy, action: str, price: int) -> int:
+    """A dated unit cost. It stays as published unless the study states its price year."""
+    year = _PRICED_IN[action]
+    if spec.costs.price_year is not None:
+        return round(price * to_price_year(context, spec.costs, year))
+    if spec.repair is not None and (prices := price_year(context, spec.costs)).factor(year) > 1.05:
+        context.notes.warn(
+            f"The cost to {action} is in dollars of {year}, and the benefits in those of "
+            f"{prices.year}, which flatters it by {prices.factor(year) - 1:.0%}. Set "
+            "costs.price_year to have both in one, or give hardening.unit_costs."
+        )
+    return price
+
+
 def _generated(
     context: Context, spec: HardeningStudy, base: IntactSupply, exposure: Exposure, action: str
 ) -> Iterator[Option]:
     network, (price, unit, source) = base.grid.network, _UNIT_COSTS[action]
     given: dict[str, float] = {str(name): cost for name, cost in spec.hardening.unit_costs.items()}
+    if action in _PRICED_IN and action not in given:
+        price = _in_price_year(context, spec, action, price)
     each = given.get(action, price)
     if action not in given:
         context.notes.assume(

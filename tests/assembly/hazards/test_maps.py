@@ -1,4 +1,4 @@
-"""Maps under three lines that run east, with their middles 0.01 degrees apart."""
+"""Maps under three lines that run east, with an asset at each middle, 0.01 degrees apart."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ def run(feeder, tmp_path):
         study = {
             "scenarios": scenarios,
             "network": {"file": feeder(), "location": {"file": str(tmp_path / "at.csv")}},
-            "assets": [{"elements": ["l1", "l2", "l3"], "fragility": curve}],
+            "assets": [{"elements": ["l1", "l2", "l3"], "span": "1 km", "fragility": curve}],
             "hazard": {"type": "map", "unit": "m"} | keys,
             "power_flow": {"solve": "off"},
         }

@@ -50,7 +50,7 @@ def test_every_measure_of_two_repairs_by_hand(study):
         "recovery_kw_per_h": 600 / 8,
         "zobel": 1 - 600 / 1560 * 10 / 200,
         "repair_cost": 1400,
-        "interruption_cost": 300 * (6.4 + 11.2) / 2 + 300 * (0.75 * 11.2 + 0.25 * 20.8),
+        "interruption_cost": 30 * (10.49 + 2 * 25.55) / 3 + 30 * (7 * 25.55 + 54.52) / 8,
     }
     assert results.scenarios.loc[0, list(expected)].to_dict() == pytest.approx(expected)
     assert "provably optimal" in str(results.run)
