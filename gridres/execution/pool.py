@@ -97,9 +97,9 @@ class Pool:
             self._workers.close()
 
 
-def _with_remarks(task: Callable[[Item], Result], item: Item) -> tuple[Result, set[Remark]]:
+def _with_remarks(task: Callable[[Item], Result], item: Item) -> tuple[Result, list[Remark]]:
     with listening() as heard:
-        return task(item), heard
+        return task(item), sorted(heard)
 
 
 def _alone(workers: Workers, packed: Any, item: Sequence[Any]) -> Finished:
