@@ -1,0 +1,65 @@
+"""Setting up the shedding of load that a damaged network cannot carry."""
+
+import numpy as np
+
+from gridres.arrays import Bools, Floats, Ints
+from gridres.assembly.networks import tree_past
+from gridres.assembly.supply import IntactSupply
+from gridres.inputs.context import Context
+from gridres.memo import Memo
+from gridres.restoration.curtailment import Curtailment
+from gridres.restoration.engine import Customers
+from gridres.restoration.operators import Operators
+from gridres.restoration.screen import build_screen
+from gridres.supply.shedding import Shedder
+
+
+def build_shedder(
+    context: Context, base: IntactSupply, critical: Bools, peak: Floats
+) -> Shedder | None:
+    """None if nothing is to be shed. `peak` is the highest multiplier of each load's profile."""
+    flows, section = base.flows, base.spec.limits
+    if flows is None:
+        return None
+    if not section.shed:
+        context.notes.assume("No load is shed: a state that breaks the limits counts as served.")
+        return None
+    v_min_pu = section.shed_voltage_pu
+    context.notes.assume(
+        f"Where damage overloads a branch that has a rating of its own, takes a voltage below "
+        f"{v_min_pu:g} pu or leaves no solution, as little load is shed as mends that, critical "
+        "load last. A limit that the intact network already breaks sheds nothing."
+    )
+    return context.cached(
+        ("shedder", flows, v_min_pu, critical.tobytes(), peak.tobytes()),
+        lambda: Shedder(flows, v_min_pu, critical, peak),
+    )
+
+
+def build_curtailment(
+    context: Context, base: IntactSupply, fragile: Ints, customers: Customers, operators: Operators
+) -> Curtailment | None:
+    """None if no step of a restoration can need shedding."""
+    profiles, grid, cuts = customers.profiles, base.grid, base.protection.cuts
+    shedder = build_shedder(context, base, customers.critical, profiles.peak[profiles.shape])
+    if shedder is None:
+        return None
+    # A fault can also open the sections of its zone, where switching has parted the zone.
+    zones = np.isin(cuts.blink, cuts.blink[fragile]) | np.isin(cuts.trip, cuts.trip[fragile])
+    opening = np.unique([cuts.trip[zones], cuts.isolate[zones], cuts.blink[zones]])
+    radial = tree_past(context, grid, cuts.opened(opening))[1]
+    screen = context.cached(
+        ("screen", shedder, opening.tobytes(), cuts.start.tobytes(), cuts.elements.tobytes()),
+        lambda: build_screen(shedder, grid.keys, cuts, opening, radial),
+    )
+    found = Curtailment(
+        shedder=shedder,
+        screen=screen,
+        keys=grid.keys,
+        cuts=cuts,
+        operators=operators,
+        kw=base.demand.kw,
+        profiles=profiles,
+        states=Memo(),
+    )
+    return None if found.is_idle else found
