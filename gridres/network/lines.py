@@ -23,6 +23,12 @@ DROP_M = 50.0  # assumed: a low-voltage line that ends within this hangs from th
 _JUMPER = 0.001
 # Assumed: bare overhead conductors have about 10 nF/km, and medium-voltage cables over 100.
 _CABLE_NF_PER_KM = (60.0, 1500.0)
+_ESTIMATE = "Set network.reactance_per_km to estimate them."
+NO_LENGTHS = f"A MATPOWER case has no line lengths. Each line counts as one unit long. {_ESTIMATE}"
+PLACEHOLDER_LENGTHS = (
+    "Every line is exactly 1 km long, the placeholder of a converted case. Results that depend on "
+    f"lengths, such as poles by span, rest on it. {_ESTIMATE}"
+)
 ASSUMED = "primary line not marked as a cable"
 _CABLE_WORDS = re.compile(r"(?<![a-z])(ug|urd|db)(?![a-z])|cable|underground|xlpe", re.IGNORECASE)
 
@@ -38,18 +44,19 @@ def lengths_m(
 ) -> Floats:
     """Each branch's length; NaN where it cannot be told.
 
-    Where the model gives no unit, `unit_m` is taken, or else the length that has the line's
-    reactance at `ohm_per_km`.
+    Where the model gives no unit, `unit_m` is taken. With `ohm_per_km`, a line with no unit or
+    a placeholder length is as long as its reactance implies.
     """
 
     def length_m(branch: Branch) -> float:
         if branch.kind != "line" or not branch.length:
             return 0.0
-        if unit := branch.unit_m or unit_m:
-            return branch.length * unit
-        if branch.length <= _JUMPER:
+        unit = branch.unit_m or unit_m
+        if not unit and branch.length <= _JUMPER:
             return 0.0
-        return 1000 * branch.reactance_ohm / (ohm_per_km or math.nan)
+        if ohm_per_km and branch.reactance_ohm > 0:
+            return 1000 * branch.reactance_ohm / ohm_per_km
+        return branch.length * (unit or math.nan)
 
     return np.array([length_m(branch) for branch in network.branches])
 

@@ -68,7 +68,7 @@ class Branch:
     rated: bool = True  # False where the rating is missing or only the solver's default
     half_rated: bool = False  # it has a normal rating, and the solver's default emergency one
     locked: bool = False  # open, and not for operators to close
-    reactance_ohm: float = math.nan  # of a whole line whose length has no unit
+    reactance_ohm: float = math.nan  # of a whole line whose length is a placeholder or has no unit
     nf_per_km: float = math.nan  # a line's capacitance, where the model states it
     failures: StatedFailures | None = None
 
@@ -130,6 +130,7 @@ class Network:
     devices: tuple[Device, ...] = ()  # besides the branches that are themselves switches
     shapes: tuple[Shape, ...] = ()
     geographic: bool = False  # bus coordinates are known to be longitude and latitude
+    voltage_pu: tuple[float, float] | None = None  # the limits that the model states
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     warnings: tuple[str, ...] = ()
 

@@ -92,7 +92,7 @@ def test_a_case_solves_as_its_equations_say(tmp_path, form):
     [
         (m_file() + "mpc.bus(:, 3) = 2 * mpc.bus(:, 3);", r'line 23: "mpc.bus\(:, 3\) = 2'),
         (m_file()[:150], "line 5: .*cut short"),
-        (m_file().replace("0.125", "1/8"), '"1/8" in row 4 of mpc.bus'),
+        (m_file().replace("0.125", "n/8"), '"n/8" in row 4 of mpc.bus'),
         (m_file().replace("\t0.125", ""), "row 4 of mpc.bus has 12 values"),
         (m_file(bus=BUS[:3]), "row 3 of mpc.branch: bus 7 is not in mpc.bus"),
         (m_file() + "mpc.dcline = [1 7 1 1 1];", "mpc.dcline is not supported"),

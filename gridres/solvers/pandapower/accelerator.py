@@ -13,7 +13,7 @@ from gridres.errors import list_names
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Accelerator, BatchFlow, Flow, PowerFlow, State
 from gridres.network.model import Network
-from gridres.solvers.pandapower.elements import ROLES, TERMINALS, locate
+from gridres.solvers.pandapower.elements import ROLES, TERMINALS, emergency_ratios, locate
 
 # How far the two solvers may differ. These are assumptions.
 VOLTAGE_PU = 0.001
@@ -120,7 +120,14 @@ def _converted(net: pandapowerNet, network: Network) -> BatchFlow:
     if "line" in data:  # the converter leaves these unset where there is no capacitance
         data["line"]["tan1"][data["line"]["c1"] < 1e-17] = 0.0
         data["line"]["tan0"] = 0.0
-    return GridModelFlow(data, net.f_hz, len(numbers), needs, _per_ampere(net, network))
+    return GridModelFlow(
+        data,
+        frequency_hz=net.f_hz,
+        element_count=len(numbers),
+        needs=needs,
+        per_ampere=_per_ampere(net, network),
+        emergency_ratio=emergency_ratios(net),
+    )
 
 
 def _per_ampere(net: pandapowerNet, network: Network) -> Floats:

@@ -27,6 +27,7 @@ class GridModelFlow:
     # By component, a column for each row of `data`: its element, then those of its buses.
     needs: dict[str, Ints]
     per_ampere: Floats  # loading for each branch, at its two ends; NaN if it has no rating
+    emergency_ratio: Floats  # for each branch, its emergency rating over its normal one
 
     def solve_all(self, states: Sequence[State], live: Bools) -> list[Flow | None]:
         try:
@@ -52,12 +53,13 @@ class GridModelFlow:
                 start, end = self.per_ampere[rows].T
                 loading[:, rows] = np.maximum(flows["i_from"] * start, flows["i_to"] * end)
             source_w = found["source"]["p"].sum(axis=1)
+        emergency = loading / self.emergency_ratio
         sound = (found["node"]["energized"] == live) & ((v_pu > _LOWEST_PU) == live)
         solved = sound.all(axis=1) & live.any(axis=1) & np.isfinite(losses_w)
         if model.batch_error is not None:
             solved[model.batch_error.failed_scenarios] = False
         return [
-            Flow(losses_w[n] / 1e3, source_w[n] / 1e3, v_pu[n], loading[n], loading[n])
+            Flow(losses_w[n] / 1e3, source_w[n] / 1e3, v_pu[n], loading[n], emergency[n])
             if solved[n] and not (state.closed or state.forming or state.served)
             else None
             for n, state in enumerate(states)

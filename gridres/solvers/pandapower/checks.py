@@ -6,7 +6,15 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from gridres.errors import InputError, list_names
-from gridres.solvers.pandapower.elements import ROLES, SWITCHED, TERMINALS, power_kw, rows
+from gridres.network.lines import NO_LENGTHS, PLACEHOLDER_LENGTHS
+from gridres.solvers.pandapower.elements import (
+    ROLES,
+    SWITCHED,
+    TERMINALS,
+    lacks_lengths,
+    power_kw,
+    rows,
+)
 
 _UNSUPPORTED = (
     *("svc", "ssc", "tcsc"),
@@ -19,6 +27,7 @@ _NUMBERS = {
     "asymmetric_load": ("p_a_mw", "p_b_mw", "p_c_mw", "scaling"),
     "motor": ("pn_mech_mw", "loading_percent", "efficiency_percent", "scaling"),
 }
+_FAR = 0.15  # assumed: voltage moves the demand of a sound network by less than this share
 _LOADS = [table for table, role in ROLES.items() if role == "load"]
 
 
@@ -80,6 +89,12 @@ def cautions(net: pandapowerNet, matpower: bool) -> list[str]:
         "These loads are negative and count as generators": [
             name for name, _, kw in loads if kw < 0
         ],
+        "These generators draw power, which never counts as lost load. Make them loads": [
+            f"{table}.{index}"
+            for table in ("gen", "sgen")
+            for index, row in rows(net, table)
+            if row["in_service"] and row["p_mw"] < 0 and not row.get("slack")
+        ],
         "Controllers are not run, so taps and set points stay as saved": working("controller"),
         "The power flow is balanced, and adds up the phases of": working(
             "asymmetric_load", "asymmetric_sgen"
@@ -97,11 +112,19 @@ def cautions(net: pandapowerNet, matpower: bool) -> list[str]:
         ],
     }
     notes = [f"{text}: {list_names(names)}." for text, names in listed.items() if names]
-    if matpower:
-        notes.append("A MATPOWER case has no line lengths. Each line counts as one unit long.")
-    elif len(net.line) and (net.line.length_km == 1).all():
-        notes.append(
-            "Every line is exactly 1 km long, the placeholder of a converted case. "
-            "Results that depend on length, such as poles by span, rest on it."
-        )
+    if matpower or lacks_lengths(net):
+        notes.append(NO_LENGTHS if matpower else PLACEHOLDER_LENGTHS)
     return notes
+
+
+def drawn_cautions(solved: pandapowerNet) -> list[str]:
+    """Where loads that depend on voltage draw far from their demand in the intact network."""
+    fed = solved.load[solved.load.in_service & (solved.res_load.p_mw > 0)]
+    demand_mw, drawn_mw = (fed.p_mw * fed.scaling).sum(), solved.res_load.p_mw[fed.index].sum()
+    if not abs(drawn_mw - demand_mw) > _FAR * demand_mw:
+        return []
+    return [
+        f"The loads draw {1e3 * drawn_mw:,.0f} kW in the intact power flow, but "
+        f"{1e3 * demand_mw:,.0f} kW count as their demand. Check their shares of constant "
+        "impedance and current, and the voltages."
+    ]

@@ -7,9 +7,11 @@ from dataclasses import replace
 from itertools import permutations
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from gridres.arrays import Floats
 from gridres.network.model import Attachment, Branch, Bus, Path
 
 TERMINALS = {
@@ -26,6 +28,7 @@ ROLES = {
     **dict.fromkeys(("gen", "sgen", "asymmetric_sgen", "storage"), "generator"),
     **dict.fromkeys(("shunt", "ward", "xward"), "shunt"),
 }
+EMERGENCY_RATIO = "emergency_ratio"  # a column of our own: the emergency over the normal rating
 SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}  # by a switch's `et`
 
 _KINDS: dict[str, Literal["line", "switch", "transformer"]] = {
@@ -81,7 +84,20 @@ def attachments(net: pandapowerNet) -> dict[str, tuple[Attachment, ...]]:
                 role, kw = _role(table, row)
                 node = nodes[row["bus"]]
                 name, fickle = f"{table}.{index}", _is_intermittent(table, row)
-                found[role].append(Attachment(name, node, (node,), kw, intermittent=fickle))
+                count = _number(row, "customers")
+                found[role].append(
+                    Attachment(
+                        name,
+                        node,
+                        (node,),
+                        kw,
+                        intermittent=fickle,
+                        customers=round(count)
+                        if role == "load" and 0 <= count < math.inf
+                        else None,
+                        kwh=1e3 * _number(row, "max_e_mwh"),
+                    )
+                )
     return {role: tuple(attached) for role, attached in found.items()}
 
 
@@ -98,9 +114,31 @@ def _role(table: str, row: Mapping[str, Any]) -> tuple[str, float]:
         return ("generator", -kw) if kw < 0 else (role, kw)
     if role != "generator":
         return role, 0.0
-    stated = (_number(row, column) for column in ("max_p_mw", "sn_mva"))
+    # A storage's power is positive when it charges, so its output is limited from below.
+    most_mw = -_number(row, "min_p_mw") if table == "storage" else _number(row, "max_p_mw")
+    stated = (most_mw, _number(row, "sn_mva"))
     kw = next((1e3 * mw for mw in stated if 0 < mw < _PLACEHOLDER_MVA), abs(power_kw(table, row)))
     return "source" if table == "gen" and row["slack"] else role, kw
+
+
+def lacks_lengths(net: pandapowerNet) -> bool:
+    """Whether every line is 1 km long, the placeholder of a converted case."""
+    return bool(len(net.line) and (net.line.length_km == 1).all())
+
+
+def emergency_ratios(net: pandapowerNet) -> Floats:
+    """For each branch, its emergency rating over its normal one."""
+    ratios = [_number(row, EMERGENCY_RATIO) for table in TERMINALS for _, row in rows(net, table)]
+    return np.array([ratio if ratio > 0 else 1.0 for ratio in ratios])
+
+
+def voltage_limits(net: pandapowerNet) -> tuple[float, float] | None:
+    """The widest band that the buses state, in per unit. 0 and 2 stand for no limit."""
+    bands = net.bus.reindex(columns=["min_vm_pu", "max_vm_pu"]).astype(float)
+    bands = bands[
+        (bands.min_vm_pu > 0) & (bands.min_vm_pu < bands.max_vm_pu) & (bands.max_vm_pu < 2)
+    ]
+    return (float(bands.min_vm_pu.min()), float(bands.max_vm_pu.max())) if len(bands) else None
 
 
 def branches(net: pandapowerNet, matpower: bool) -> tuple[Branch, ...]:
@@ -110,6 +148,7 @@ def branches(net: pandapowerNet, matpower: bool) -> tuple[Branch, ...]:
     opened = defaultdict(set)
     for switch in net.switch[~net.switch.closed & (net.switch.et != "b")].itertuples():
         opened[SWITCHED[switch.et], switch.element].add(switch.bus)
+    unmeasured = lacks_lengths(net) and net.get("in_ohms", True)
     found = []
     for table, terminals in TERMINALS.items():
         for index, row in rows(net, table):
@@ -124,9 +163,13 @@ def branches(net: pandapowerNet, matpower: bool) -> tuple[Branch, ...]:
                 joined = [bus for bus in ends if bus not in retired]
             if table == "dcline":  # it moves a set power, and cannot hold up a dead grid
                 joined = []
+            # The converters write a transformer with no tap as an impedance.
+            steps = table == "impedance" and not math.isclose(
+                kv[ends[0]], kv[ends[1]], rel_tol=0.01
+            )
             branch = Branch(
                 f"{table}.{index}",
-                _KINDS.get(table, "other"),
+                "transformer" if steps else _KINDS.get(table, "other"),
                 tuple(nodes[bus] for bus in ends),
                 tuple(Path((nodes[a],), (nodes[b],)) for a, b in permutations(joined, 2)),
                 open_ends,
@@ -134,12 +177,16 @@ def branches(net: pandapowerNet, matpower: bool) -> tuple[Branch, ...]:
                 label=_text(row.get("name")),
                 rated=_rated(table, row, kv[ends[0]], matpower),
             )
+            if table == "line" and unmeasured and row["x_ohm_per_km"] > 0:
+                branch = replace(branch, reactance_ohm=float(row["x_ohm_per_km"]))
             found.append(_line(branch, row, net, matpower) if table == "line" else branch)
     return tuple(found)
 
 
 def _line(branch: Branch, row: Mapping[str, Any], net: pandapowerNet, matpower: bool) -> Branch:
     branch = replace(branch, length=float(row["length_km"]), unit_m=None if matpower else 1000.0)
+    if math.isnan(branch.reactance_ohm) and not matpower:
+        branch = replace(branch, nf_per_km=_number(row, "c_nf_per_km"))
     standard = net.std_types.get("line", {}).get(branch.code, {})
     for record, field in ((row, "type"), (standard, "the type of its std_type")):
         stated = _text(record.get("type")).lower()

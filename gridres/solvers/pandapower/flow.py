@@ -21,7 +21,7 @@ from gridres.network.slopes import Slopes
 from gridres.solvers.guard import GuardedFlow, describe
 from gridres.solvers.newton import Phasors
 from gridres.solvers.pandapower.accelerator import accelerator
-from gridres.solvers.pandapower.elements import SWITCHED, TERMINALS, locate
+from gridres.solvers.pandapower.elements import SWITCHED, TERMINALS, emergency_ratios, locate
 from gridres.solvers.pandapower.slopes import read_slopes, whole_loads_mva
 
 _NUMBA_FROM_BUSES = 1000  # compiling takes seconds in each process; small networks gain nothing
@@ -68,6 +68,7 @@ class PandapowerFlow:
         self._network = network
         self._places = [locate(element.name) for element in network.elements]
         self._rated = np.array([branch.rated for branch in network.branches], dtype=np.bool_)
+        self._emergency = emergency_ratios(net)
         self._net = copy.deepcopy(net)
         for table, indices in self._by_table(range(network.first_load, network.first_source)):
             scaling = self._net[table].scaling.astype(float)
@@ -115,7 +116,7 @@ class PandapowerFlow:
             if not np.isfinite(v_pu[live]).all():
                 return None
             loading = np.where(self._rated, np.nan_to_num(_loading(net)), np.nan)
-            return Flow(_losses_kw(net), _source_kw(net), v_pu, loading, loading)
+            return Flow(_losses_kw(net), _source_kw(net), v_pu, loading, loading / self._emergency)
 
     def accelerator(self) -> Accelerator:
         with quiet():

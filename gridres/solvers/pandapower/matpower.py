@@ -5,15 +5,28 @@ from typing import Any
 
 import numpy as np
 import scipy.io
-from pandapower import pandapowerNet
+from pandapower import create_load, pandapowerNet
 from pandapower.converter.pypower import from_ppc
-from pandapower.pypower.idx_brch import BR_B, BR_R, BR_STATUS, BR_X, F_BUS, SHIFT, T_BUS, TAP
+from pandapower.pypower.idx_brch import (
+    BR_B,
+    BR_R,
+    BR_STATUS,
+    BR_X,
+    F_BUS,
+    RATE_A,
+    RATE_B,
+    RATE_C,
+    SHIFT,
+    T_BUS,
+    TAP,
+)
 from pandapower.pypower.idx_bus import BASE_KV, BUS_I, VMIN
-from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMIN
+from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN, QG
 
 from gridres.arrays import Floats
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
 from gridres.execution import child
+from gridres.solvers.pandapower.elements import EMERGENCY_RATIO
 from gridres.solvers.pandapower.mfile import MATRICES, read_m
 from gridres.text import decode
 
@@ -29,10 +42,13 @@ def load_matpower(raw: bytes, suffix: str) -> tuple[pandapowerNet, list[str]]:
     _check(case)
     bus, gen, branch = case["bus"], case["gen"], case["branch"]
     notes = []
-    if not bus[:, BASE_KV].any():
+    in_ohms = bus[:, BASE_KV].any()
+    if not in_ohms:
         bus[:, BASE_KV] = _ASSUMED_KV
         notes.append(f"The case gives no baseKV, so every bus is shown at {_ASSUMED_KV:g} kV.")
+    unity = (branch[:, TAP] == 1) & (branch[:, TAP] == 0).any()  # some cases give every line 1
     branch[branch[:, TAP] == 0, TAP] = 1
+    loads = _take_out_loads(gen, notes)
     transformer = (branch[:, TAP] != 1) | (branch[:, SHIFT] != 0)
     kv = dict(bus[:, [BUS_I, BASE_KV]])
     for row in np.flatnonzero(transformer):
@@ -57,7 +73,35 @@ def load_matpower(raw: bytes, suffix: str) -> tuple[pandapowerNet, list[str]]:
     net.line["type"] = None  # the converter calls every line overhead
     impedance = net._from_ppc_lookups["branch"]["element_type"].to_numpy() == "impedance"
     net.impedance["in_service"] = branch[impedance, BR_STATUS] != 0  # the converter drops this
+    for number, mw, mvar in loads.tolist():
+        create_load(net, int(number) - 1, mw, mvar)
+    tables, indices = (
+        net._from_ppc_lookups["branch"][c].to_numpy() for c in ("element_type", "element")
+    )
+    emergency = np.where(branch[:, RATE_C] > 0, branch[:, RATE_C], branch[:, RATE_B])
+    ratio = np.where((emergency > 0) & (branch[:, RATE_A] > 0), emergency / branch[:, RATE_A], 1.0)
+    for table in ("line", "trafo", "impedance"):
+        net[table][EMERGENCY_RATIO] = ratio[tables == table]
+    if lines := [f"line.{index:.0f}" for index in indices[unity & (tables == "line")]]:
+        notes.append(
+            "These branches have a tap ratio of 1, as a transformer has, but join buses of one "
+            f"voltage and count as lines: {list_names(lines)}. Name them in a rule of their own."
+        )
+    net["in_ohms"] = bool(in_ohms)
     return net, notes
+
+
+def _take_out_loads(gen: Floats, notes: list[str]) -> Floats:
+    """The bus, MW and Mvar of each dispatchable load. Its generator stays, with no power."""
+    rows = np.flatnonzero((gen[:, PMIN] < 0) & (gen[:, PMAX] == 0) & (gen[:, GEN_STATUS] > 0))
+    loads = gen[rows][:, [GEN_BUS, PG, QG]] * [1, -1, -1]
+    if curtailed := [str(row + 1) for row in rows if gen[row, PG] > gen[row, PMIN]]:
+        notes.append(
+            "Dispatchable loads count at what they draw, PG, which is less than their demand, "
+            f"PMIN, in these rows of mpc.gen: {list_names(curtailed)}. Set PG to PMIN to count all."
+        )
+    gen[np.ix_(rows, [PG, QG, PMIN])] = 0
+    return loads
 
 
 def _reverse(branch: Floats) -> None:

@@ -12,6 +12,7 @@ from pandapower.pypower.idx_bus import BASE_KV, PD, QD
 
 from gridres.arrays import Floats
 from gridres.errors import InputError
+from gridres.solvers.pandapower.arithmetic import evaluated
 
 MATRICES = ("bus", "gen", "branch", "dcline")
 
@@ -62,13 +63,15 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 def _follow(statement: str, case: dict[str, Any], scalars: dict[str, float]) -> None:
     matrix = re.fullmatch(r"mpc\.(\w+)\s*=\s*\[([^\]]*)\]", statement)
     if matrix and matrix[1] in MATRICES:
-        case[matrix[1]] = _matrix(matrix[1], matrix[2])
+        case[matrix[1]] = _matrix(matrix[1], matrix[2], scalars)
         return
     tight = re.sub(r"\s", "", re.sub(r"(?<=\w)\s+(?=\w)", ",", statement))
-    if found := re.fullmatch(rf"mpc\.baseMVA=({_NUMBER})", tight):
-        case["baseMVA"] = float(found[1])
-    elif found := re.fullmatch(rf"(\w+)=({_NUMBER})", tight):
-        scalars[found[1]] = float(found[2])
+    target, _, expression = tight.partition("=")
+    number = evaluated(expression, scalars)
+    if number is not None and target == "mpc.baseMVA":
+        case["baseMVA"] = number
+    elif number is not None and re.fullmatch(r"\w+", target):
+        scalars[target] = number
     elif found := re.fullmatch(rf"Vbase=mpc\.bus\(1,BASE_KV\)\*({_NUMBER})", tight):
         scalars["Vbase"] = case["bus"][0, BASE_KV] * float(found[1])
     elif found := re.fullmatch(rf"Sbase=mpc\.baseMVA\*({_NUMBER})", tight):
@@ -88,14 +91,16 @@ def _follow(statement: str, case: dict[str, Any], scalars: dict[str, float]) -> 
         )
 
 
-def _matrix(name: str, body: str) -> Floats:
+def _matrix(name: str, body: str, scalars: dict[str, float]) -> Floats:
     lines = body.replace(",", " ").replace(";", "\n")  # the parser wants one row to a line
     rows = parse_file(name, f"mpc.{name} = [\n{lines}\n];")
     for number, row in enumerate(rows, 1):
         place = f"row {number} of mpc.{name}"
         if len(row) != len(rows[0]):
             raise ValueError(f"{place} has {len(row)} values, but row 1 has {len(rows[0])}.")
-        for value in row:
+        for column, value in enumerate(row):
             if isinstance(value, str) and not re.fullmatch(r"(?i)[+-]?(inf|nan)", value):
-                raise ValueError(f'"{value}" in {place} is not a plain number.')
+                row[column] = evaluated(value, scalars)
+                if row[column] is None:
+                    raise ValueError(f'"{value}" in {place} is not a plain number.')
     return np.array(rows, dtype=np.float64, ndmin=2)

@@ -11,7 +11,7 @@ from pandapower import convert_format, pandapowerNet
 from gridres.errors import InputError
 from gridres.network.model import Network
 from gridres.solvers.pandapower import elements
-from gridres.solvers.pandapower.checks import cautions, check
+from gridres.solvers.pandapower.checks import cautions, check, drawn_cautions
 from gridres.solvers.pandapower.devices import protection, read_devices
 from gridres.solvers.pandapower.flow import PandapowerModel, quiet, run
 from gridres.solvers.pandapower.geodata import coordinates, is_geographic
@@ -62,7 +62,7 @@ def _read(source: Path | pandapowerNet, name: str) -> Network:
     devices, unplaced = read_devices(net, branches)
     _strip(net)
     floor_reactances(net)
-    if not run(copy.deepcopy(net)):
+    if not run(solved := copy.deepcopy(net)):
         raise InputError("the power flow of the intact network does not converge.")
     return Network(
         name,
@@ -75,8 +75,9 @@ def _read(source: Path | pandapowerNet, name: str) -> Network:
         shunts=attached["shunt"],
         devices=devices,
         geographic=geographic,
+        voltage_pu=elements.voltage_limits(net),
         hashes={name: digest},
-        warnings=(*notes, *unplaced),
+        warnings=(*notes, *unplaced, *drawn_cautions(solved)),
     )
 
 
