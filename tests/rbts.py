@@ -91,7 +91,8 @@ def single_failures(study):
         hours = drawn(failures.times, failures.kind, zero + 0.5)
         rows = np.arange(len(element))
         timeline = restoration.run(
-            Faults(rows, zero, element, element, zero, hours, zero, failures.temporary), zero
+            Faults(rows, zero, element, element, zero, hours, zero, failures.temporary, zero > 0),
+            zero,
         )
     interruptions = timeline.interruptions
     each = pd.DataFrame(

@@ -54,13 +54,7 @@ def build_restoration(
             "carries no island. Mark critical loads in network.customers."
         )
     if base.protection.by_devices or ties or islands:
-        context.notes.assume(
-            f"Switching is done {repair.switching.text} after a fault, and at once after a repair."
-        )
-        if repair.switching == 0 and "switching" not in repair.model_fields_set:
-            context.notes.warn(
-                "Switching takes no time, which is optimistic. Set repair.switching."
-            )
+        describe_switching(context, repair)
     if fuse_saving and cuts.fused[fragile].any():
         context.notes.assume(
             "Fuses are saved: the recloser or breaker before a fuse opens once for any fault "
@@ -83,6 +77,15 @@ def build_restoration(
         operators=Operators(cuts, ties, islands),
         fuse_saving=fuse_saving,
     )
+
+
+def describe_switching(context: Context, repair: Repair) -> None:
+    """For a study in which something is switched."""
+    context.notes.assume(
+        f"Switching is done {repair.switching.text} after a fault, and at once after a repair."
+    )
+    if repair.switching == 0 and "switching" not in repair.model_fields_set:
+        context.notes.warn("Switching takes no time, which is optimistic. Set repair.switching.")
 
 
 def _weights(repair: Repair, demand: Demand, customers: Customers) -> Floats:
@@ -125,10 +128,9 @@ def _roads(context: Context, base: IntactSupply, repair: Repair) -> Roads:
     return roads(network, 0.0, metres / repair.travel / 3600)
 
 
-def _ties(
-    context: Context, base: IntactSupply, weight: Floats, customers: Customers
-) -> Ties | None:
-    grid, wanted = base.grid, repair_of(base.spec).ties
+def usable_ties(context: Context, grid: IndexedNetwork, repair: Repair) -> list[int]:
+    """The normally open lines and switches that the study lets close."""
+    wanted = repair.ties
     branches = grid.network.branches
     ties = grid.network.ties
     if isinstance(wanted, list):
@@ -138,11 +140,20 @@ def _ties(
                 names = list_names(grid.network.elements[n].name for n in closed)
                 raise InputError(f"a tie is normally open, but these are not: {names}.")
     if not wanted or not ties:
-        return None
+        return []
     context.notes.assume(
         f"These ties may close, never into a loop: {list_names(branches[n].name for n in ties)}. "
         "Set repair.ties to choose them."
     )
+    return ties
+
+
+def _ties(
+    context: Context, base: IntactSupply, weight: Floats, customers: Customers
+) -> Ties | None:
+    grid = base.grid
+    if not (ties := usable_ties(context, grid, repair_of(base.spec))):
+        return None
     if base.flows is None:
         context.notes.warn("With the power flow off, ties are taken to carry any load.")
     elif grid.network.generators:

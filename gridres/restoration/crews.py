@@ -24,6 +24,7 @@ class Faults(NamedTuple):
     work_h: Floats
     cost: Floats
     temporary: Bools  # clears by itself after `work_h`
+    by_hazard: Bools  # and not an ordinary failure
 
     def where(self, chosen: Bools | Ints) -> "Faults":
         return Faults._make(column[chosen] for column in self)

@@ -9,7 +9,7 @@ import numpy as np
 from gridres.arrays import Bools, Floats, Ints, ragged
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
-from gridres.restoration.crews import Faults, Repairs, Roads, dispatch
+from gridres.restoration.crews import Faults, Repairs, Roads
 from gridres.restoration.interruptions import (
     Actions,
     Interruptions,
@@ -21,6 +21,7 @@ from gridres.restoration.losses import Losses, Sums
 from gridres.restoration.operators import Operators
 from gridres.restoration.order import Priorities
 from gridres.restoration.profiles import Profiles, full_load_hours
+from gridres.restoration.repeats import schedule
 from gridres.restoration.steps import Steps, build_steps
 from gridres.restoration.ties import Plan
 from gridres.restoration.workforce import Workforce
@@ -113,7 +114,7 @@ class Restoration:
     def run(self, faults: Faults, clock_h: Floats) -> Timeline:
         """`clock_h` is the hour of the load profiles at which each row starts."""
         graph, cuts, demand = self.graph, self.cuts, self.demand
-        repairs = dispatch(graph, cuts, self.priorities, self.roads, self.crews, faults)
+        repairs = schedule(graph, cuts, self.priorities, self.roads, self.crews, faults)
         real = ~np.isnan(repairs.end_h)
         faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
         steps = build_steps(cuts, faults, repairs.end_h, self.switching_h, self.fuse_saving)

@@ -68,6 +68,7 @@ class RandomFailures:
             work_h=work_h,
             cost=cost,
             temporary=temporary,
+            by_hazard=np.zeros_like(temporary),
         )
 
 

@@ -1,6 +1,7 @@
 """What follows a storm's damage: jobs for the crews, and the measures of the recovery."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from gridres.distributions import Distribution, Fixed, drawn
 from gridres.restoration.crews import Faults, merged
 from gridres.restoration.engine import Restoration, Timeline
 from gridres.restoration.losses import Sums
+from gridres.restoration.repeats import longest_of_each
 from gridres.risk.resilience import Curves, trapezoids, zobel
 from gridres.simulation.damage import Damage
 from gridres.simulation.durations import Durations, build_durations
@@ -45,18 +47,27 @@ class RepairJobs:
             uniforms(stream_key(seed, stream), storms[storm], self.asset[failed])
             for stream in ("failure time", "repair")
         )
-        return Faults(
+        work_h = np.full(len(failed), LEAST_WORK_H)
+        for state in range(damage.severity.max(initial=0) + 1):  # none is quicker than a lesser one
+            reached = self.kind[failed] + np.minimum(damage.severity, state)
+            work_h = np.maximum(work_h, drawn(self.times, reached, chance))
+        faults = Faults(
             row=rows[storm],
             at_h=at_h[storm] + moment * self.storm_h,
             element=self.element[failed],
             asset=self.asset[failed],
             ready_h=at_h[storm] + self.storm_h + self.delay_h,
-            work_h=np.maximum(
-                drawn(self.times, self.kind[failed] + damage.severity, chance), LEAST_WORK_H
-            ),
+            work_h=work_h,
             cost=self.cost[failed],
             temporary=np.zeros(len(failed), dtype=np.bool_),
+            by_hazard=np.ones(len(failed), dtype=np.bool_),
         )
+        return faults.where(longest_of_each(storm, faults.asset, work_h)) if self._twice else faults
+
+    @cached_property
+    def _twice(self) -> bool:
+        """Whether some asset is listed twice, as a substation with two ways to fail."""
+        return len(np.unique(self.asset)) < len(self.asset)
 
 
 @dataclass(frozen=True)

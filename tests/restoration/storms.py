@@ -54,5 +54,6 @@ def restore(restoration, *storms, clock_h=0.0):
         work_h,
         np.zeros(count),
         np.zeros(count, dtype=bool),
+        np.ones(count, dtype=bool),
     )
     return restoration.run(merged([faults]), np.full(len(storms), float(clock_h)))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, Ints, ints
-from gridres.assembly.crews import build_crews, repair_of
+from gridres.assembly.crews import build_crews, is_limited, repair_of
 from gridres.assembly.customers import load_facts, load_shapes
 from gridres.assembly.networks import IndexedNetwork, open_network
+from gridres.assembly.restoration import describe_switching, usable_ties
 from gridres.assembly.schema.dispatch import Dispatch
 from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.supply import build_limits
@@ -22,6 +23,8 @@ from gridres.kinds.dispatch.gas import GasTables, read_gas
 from gridres.kinds.dispatch.model import days as column
 from gridres.kinds.dispatch.model.days import Days
 from gridres.kinds.dispatch.model.model import Operation
+from gridres.kinds.dispatch.model.repairs import MOST_EXACT, RepairCrews
+from gridres.kinds.dispatch.model.switching import Switching
 from gridres.kinds.dispatch.model.system import IMPORT, KINDS, Loads, System, Units
 from gridres.kinds.dispatch.tables import Reader
 from gridres.kinds.dispatch.units import DEFAULTS, read_hubs, read_units
@@ -223,12 +226,10 @@ def _require_feasible(context: Context, days: Days) -> None:
 
 
 def build_operation(context: Context, spec: GridStudy, built: Built) -> Operation:
-    """Limited crews take the network first, and units by their MW per hour of work."""
+    """The ties and the crews of a dispatched system."""
     repair, grid, units = repair_of(spec), built.grid, built.days.system.units
     for key, unused in (
         ("repair.travel", repair.travel.dimension is dimensions.SPEED),
-        ("repair.switching", repair.switching > 0),
-        ("repair.ties", "ties" in repair.model_fields_set and repair.ties),
         ("repair.order", "order" in repair.model_fields_set),
         ("network.isolation", spec.network.isolation == "devices" or spec.network.devices),
         ("grid_forming", spec.grid_forming),
@@ -237,12 +238,45 @@ def build_operation(context: Context, spec: GridStudy, built: Built) -> Operatio
             with context.source.at(key):
                 raise InputError("this setting has no meaning with a [dispatch].")
     size = len(grid.network.elements)
+    networked = built.days.system.circuits is not None
     weight = np.full(size, units.max_mw.sum())
+    weight[: grid.network.first_load] *= networked
     weight[units.element] = units.max_mw
     every = np.arange(size)
     star = Priorities(np.zeros(size + 1, np.int64), np.append(0, every), every + 1, weight, False)
     cuts = protection(grid.network, grid.graph, None).cuts
     crews, who = build_crews(context, grid, spec, False)
     context.notes.assume(f"{who}. A failed element is cut out by itself.")
-    rules = (grid.graph, cuts, star, roads(grid.network, float(repair.travel)), crews)
-    return Operation(built.days, rules, float(spec.risk.zobel_period))
+    timed = spec.repair is not None or spec.kind == "lifetime"
+    switching = (
+        _switching(context, spec, built) if timed and networked else Switching(built.days, {}, 0.0)
+    )
+    # Years of unit failures are too many spells of work to plan one by one.
+    planned = spec.kind != "lifetime" or not built.days.by_capacity
+    if is_limited(repair):
+        context.notes.assume(
+            "Crews first mend what brings back most load on the peak day for each hour of work. "
+            f"For one crew and up to {MOST_EXACT} elements every order is tried; otherwise it is a "
+            "heuristic."
+            if planned
+            else "Crews take units by their MW for each hour of work, which is a heuristic."
+        )
+    repairing = RepairCrews(
+        graph=grid.graph,
+        cuts=cuts,
+        by_size=star,
+        roads=roads(grid.network, float(repair.travel)),
+        crews=crews,
+        switching=switching if planned else None,
+    )
+    return Operation(built.days, switching, repairing, float(spec.risk.zobel_period))
+
+
+def _switching(context: Context, spec: GridStudy, built: Built) -> Switching:
+    repair, branches = repair_of(spec), built.grid.network.branches
+    ties = sorted(usable_ties(context, built.grid, repair), key=lambda tie: branches[tie].name)
+    if not ties:
+        return Switching(built.days, {}, 0.0)
+    describe_switching(context, repair)
+    ends = {tie: (branches[tie].buses[0], branches[tie].buses[-1]) for tie in ties}
+    return Switching(built.days, ends, float(repair.switching))

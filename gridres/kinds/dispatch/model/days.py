@@ -40,13 +40,13 @@ class Days:
     def __init__(self, system: System, limits: Limits | None) -> None:
         """Without `limits` there is no AC power flow."""
         self.system, self._limits = system, limits if system.circuits else None
-        self._circuits: Memo[tuple[str, ...], Circuit] = Memo(50)
-        self._days: Memo[tuple[tuple[int, ...], int], Floats] = Memo(10_000)
+        self._circuits: Memo[tuple[tuple[str, ...], ...], Circuit] = Memo(50)
+        self._days: Memo[tuple[tuple[int, ...], int, tuple[int, ...]], Floats] = Memo(10_000)
         demand = system.demand_mw
         self.peak_day, self._noise_mw = int(demand.argmax() // 24), _NOISE * demand.max()
         self._intact: list[Floats] = []
         if self._limits:
-            size, loading = self._stress((), self.hours((), self.peak_day))
+            size, loading = self._stress(self.circuit(()), self.hours((), self.peak_day))
             self._intact = [np.fmin.reduce(size), np.fmax.reduce(size), loading.max(axis=0)]
 
     @property
@@ -57,23 +57,24 @@ class Days:
         steady = (system.shapes[units.shape] == 1).all()
         return bool(system.circuits is None and system.gas is None and firm.all() and steady)
 
-    def _circuit(self, out: Sequence[int]) -> Circuit:
+    def circuit(self, out: Sequence[int], closed: Sequence[int] = ()) -> Circuit:
         system, build = self.system, self.system.circuits
         names = tuple(system.wired[e] for e in out if e in system.wired) if build else ()
+        ties = tuple(system.wired[tie] for tie in closed)
         return self._circuits.get(
-            names, lambda: build(names) if build else one_node(system.bus_count)
+            (names, ties), lambda: build(names, ties) if build else one_node(system.bus_count)
         )
 
-    def hours(self, out: Sequence[int], day: int) -> Hours:
-        layout = build_layout(self.system, self._circuit(out), ints(out))
+    def hours(self, out: Sequence[int], day: int, closed: Sequence[int] = ()) -> Hours:
+        layout = build_layout(self.system, self.circuit(out, closed), ints(out))
         return solve_hours(self.system, layout, 24 * day + np.arange(24), self._limits is not None)
 
-    def day(self, out: tuple[int, ...], day: int) -> Floats:
-        """A row for each hour, in the columns above."""
-        return self._days.get((out, day), lambda: self._summed(out, day))
+    def day(self, out: tuple[int, ...], day: int, closed: tuple[int, ...] = ()) -> Floats:
+        """A row for each hour, in the columns above. `closed` lists ties."""
+        return self._days.get((out, day, closed), lambda: self._summed(out, day, closed))
 
-    def _summed(self, out: tuple[int, ...], day: int) -> Floats:
-        units, loads, found = self.system.units, self.system.loads, self.hours(out, day)
+    def _summed(self, out: tuple[int, ...], day: int, closed: tuple[int, ...]) -> Floats:
+        units, loads, found = self.system.units, self.system.loads, self.hours(out, day, closed)
         unused, burns = found.available_mw - found.output_mw, units.gas_per_mw > 0
         table = np.zeros((24, COLUMNS))
         table[:, UNSERVED] = found.shed_mw.sum(axis=1)
@@ -100,21 +101,24 @@ class Days:
         extra = table[:, IMPORTED] - usual
         table[:, SHORT] = table[:, UNSERVED] + extra * (extra > 1e3 * self._noise_mw)
         if self._limits:
-            table[:, VIOLATION] = self._violated(out, found, self._limits) & found.converged
+            circuit = self.circuit(out, closed)
+            table[:, VIOLATION] = self._violated(circuit, found, self._limits) & found.converged
         return table
 
-    def _stress(self, out: Sequence[int], found: Hours) -> tuple[Floats, Floats]:
+    def _stress(self, circuit: Circuit, found: Hours) -> tuple[Floats, Floats]:
         """Each bus's voltage and each branch's loading."""
-        circuit = self._circuit(out)
         assert found.voltage is not None
         size = np.abs(found.voltage[:, circuit.node])
         size[size == 0] = np.nan
-        loading = np.zeros((24, self._circuit(()).name.max(initial=0) + 1))
+        loading = np.zeros(
+            (24, max(self.circuit(()).name.max(initial=0), circuit.name.max(initial=0)) + 1)
+        )
         loading[:, circuit.name] = circuit.loading(found.voltage)
         return size, loading
 
-    def _violated(self, out: Sequence[int], found: Hours, limits: Limits) -> Bools:
-        (size, loading), (low, high, usual) = self._stress(out, found), self._intact
+    def _violated(self, circuit: Circuit, found: Hours, limits: Limits) -> Bools:
+        (size, loading), (low, high, usual) = self._stress(circuit, found), self._intact
+        usual = np.pad(usual, (0, loading.shape[1] - len(usual)))  # a tie usually carries nothing
         slack = limits.voltage_tolerance_pu
         broken = (
             newly_above(-size, -low, -limits.v_min_pu, slack),

@@ -11,14 +11,12 @@ from gridres.distributions import Distribution
 from gridres.kinds.dispatch.model import days as column
 from gridres.kinds.dispatch.model.days import Days
 from gridres.kinds.dispatch.model.ledger import Events, Ledger, build_ledger
+from gridres.kinds.dispatch.model.repairs import RepairCrews
 from gridres.kinds.dispatch.model.spans import Downtime, solved_spans
-from gridres.network.connectivity import Graph
+from gridres.kinds.dispatch.model.switching import Switching
 from gridres.network.model import Shape
-from gridres.network.protection import Cuts
-from gridres.restoration.crews import Faults, Roads, dispatch, merged
-from gridres.restoration.order import Priorities
+from gridres.restoration.crews import Faults, merged
 from gridres.restoration.profiles import Profiles, build_profiles, full_load_hours
-from gridres.restoration.workforce import Workforce
 from gridres.risk.indices import YEAR_H
 from gridres.risk.resilience import zobel
 from gridres.simulation.arrivals import Causes
@@ -57,22 +55,23 @@ class Operation:
     """A system and the crews that repair it."""
 
     days: Days
-    crew_rules: tuple[Graph, Cuts, Priorities, Roads, int | Workforce]
+    switching: Switching
+    crews: RepairCrews
     zobel_period_h: float
 
     def repaired(self, faults: Faults, scenarios: Ints) -> Columns:
         """The faults that found their asset in service, with when each was mended."""
-        end_h = dispatch(*self.crew_rules, faults).end_h
+        end_h = self.crews.end_h(faults)
         real = ~np.isnan(end_h)
         return fault_columns(faults.where(real), end_h[real], scenarios)
 
     def account(
         self, faults: Faults, first_h: Floats, last_h: Floats, years: int
     ) -> tuple[Ledger, Events]:
-        end_h = dispatch(*self.crew_rules, faults).end_h
+        end_h = self.crews.end_h(faults)
         real = np.flatnonzero(~np.isnan(end_h) & ~faults.temporary)
         down = Downtime(faults.row[real], faults.element[real], faults.at_h[real], end_h[real])
-        spans = solved_spans(self.days, down, first_h, last_h)
+        spans = solved_spans(self.days, down, first_h, last_h, self.switching)
         return build_ledger(*spans, len(first_h), years, float(YEAR_H))
 
     @cached_property

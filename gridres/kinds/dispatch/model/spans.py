@@ -8,6 +8,7 @@ import pandas as pd
 from gridres.arrays import Floats, Ints, kernel
 from gridres.kinds.dispatch.model import days as column
 from gridres.kinds.dispatch.model.days import Days
+from gridres.kinds.dispatch.model.switching import Switching
 from gridres.streams import substream
 
 
@@ -83,8 +84,17 @@ def _by_day(spans: Spans, days: int) -> tuple[Spans, Ints]:
     return cut._replace(from_h=from_h, to_h=to_h), day % days
 
 
+def _with_switched(down: Downtime, switching_h: float, size: int) -> Downtime:
+    """Each element that has been out for the switching time is out again, numbered from `size`."""
+    later = down._replace(element=down.element + size, from_h=down.from_h + switching_h)
+    lasting = later.from_h < later.to_h
+    both = Downtime._make(np.append(a, b[lasting]) for a, b in zip(down, later, strict=True))
+    order = np.lexsort((both.from_h, both.row))
+    return Downtime._make(each[order] for each in both)
+
+
 def solved_spans(
-    days: Days, down: Downtime, first_h: Floats, last_h: Floats
+    days: Days, down: Downtime, first_h: Floats, last_h: Floats, switching: Switching
 ) -> tuple[Spans, Ints, Floats]:
     """The spans, each one's position among the distinct days, and those days' tables."""
     system = days.system
@@ -94,7 +104,9 @@ def solved_spans(
         return _short_spans(
             days, build_spans(down, watts.round().astype(np.int64), first_h, last_h)
         )
-    marks = np.array([substream(1, element) for element in range(size)])
+    delayed = bool(switching.ties and switching.switching_h)
+    down = _with_switched(down, switching.switching_h, size) if delayed else down
+    marks = np.array([substream(1, element) for element in range(size * (1 + delayed))])
     spans, day = _by_day(build_spans(down, marks, first_h, last_h), system.days)
     index, keys = pd.factorize(spans.mark + day)
     some_span = np.empty(len(keys), dtype=np.int64)
@@ -104,7 +116,9 @@ def solved_spans(
     for number, span in enumerate(some_span):
         mine, hour = slice(*bounds[spans.row[span] + np.arange(2)]), spans.from_h[span]
         out = down.element[mine][(down.from_h[mine] <= hour) & (hour < down.to_h[mine])]
-        tables[number] = days.day(tuple(sorted(set(out.tolist()))), int(day[span]))
+        held = sorted(set(out.tolist()))
+        switched = tuple(e - size for e in held if e >= size) if delayed else None
+        tables[number] = switching.day(tuple(e for e in held if e < size), int(day[span]), switched)
     return spans, index, tables
 
 

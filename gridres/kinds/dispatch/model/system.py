@@ -63,7 +63,8 @@ class System:
     loads: Loads
     gas: GasNetwork | None
     shapes: Floats  # a row for each shape, and a column for each hour of a whole number of days
-    circuits: Callable[[tuple[str, ...]], Circuit] | None  # None ignores the network
+    # From the names of what is out and of the closed ties. None ignores the network.
+    circuits: Callable[[tuple[str, ...], tuple[str, ...]], Circuit] | None
     wired: Mapping[int, str]  # the elements that change the circuit, with their names
     first_bus: int
     bus_count: int

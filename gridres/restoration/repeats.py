@@ -1,0 +1,41 @@
+"""Damage to an asset that is already down. More damage never shortens a repair."""
+
+import numpy as np
+
+from gridres.arrays import Bools, Floats, Ints, kernel
+from gridres.network.connectivity import Graph
+from gridres.network.protection import Cuts
+from gridres.restoration.crews import Faults, Repairs, Roads, dispatch
+from gridres.restoration.order import Priorities
+from gridres.restoration.workforce import Workforce
+
+
+def longest_of_each(storm: Ints, asset: Ints, work_h: Floats) -> Ints:
+    """The positions, ascending, of the longest job on each asset in each storm."""
+    order = np.lexsort((-work_h, asset, storm))
+    new = (np.diff(storm[order], prepend=-1) != 0) | (np.diff(asset[order], prepend=-1) != 0)
+    return np.sort(order[new])
+
+
+def schedule(
+    graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, crews: int | Workforce, faults: Faults
+) -> Repairs:
+    """As `dispatch`, but an ordinary failure does not shield its element from a hazard."""
+    if faults.by_hazard.all() or not faults.by_hazard.any():
+        return dispatch(graph, cuts, tree, roads, crews, faults)
+    apart = faults._replace(asset=2 * faults.asset + faults.by_hazard)
+    repairs = dispatch(graph, cuts, tree, roads, crews, apart)
+    _void_ordinary(faults.row, faults.asset, faults.at_h, faults.by_hazard, repairs.end_h)
+    return repairs
+
+
+@kernel
+def _void_ordinary(row: Ints, asset: Ints, at_h: Floats, by_hazard: Bools, end_h: Floats) -> None:
+    """An element that a hazard has put out of service has no ordinary failure."""
+    last = np.full(asset.max() + 1, -1)
+    for job in range(len(row)):
+        before = last[asset[job]]
+        if by_hazard[job]:
+            last[asset[job]] = before if np.isnan(end_h[job]) else job
+        elif before >= 0 and row[before] == row[job] and at_h[job] < end_h[before]:
+            end_h[job] = np.nan
