@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.assembly.hazards.occurrence import Occurrence
-from gridres.assembly.schema.grid import EventStudy, Risk
+from gridres.assembly.schema.grid import EventStudy
 from gridres.assembly.storm_losses import record_facts, within_record
 from gridres.errors import list_names
 from gridres.hazards.storm_set import StormSet
@@ -88,7 +88,7 @@ def _period_now(hazard: Occurrence, years: float) -> float:
 def _described(notes: Notes, spec: EventStudy, own_years: float | None) -> list[float]:
     """The return periods at which to give a loss. `own_years` is that of a single event."""
     hazard, periods = spec.hazard, spec.risk.return_periods
-    asked = periods != Risk().return_periods
+    asked = "return_periods" in spec.risk.model_fields_set
     if own_years is not None:
         notes.assume(
             f"The hazard is one event, so its {own_years:.4g}-year loss is the mean loss in that "

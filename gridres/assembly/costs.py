@@ -101,6 +101,11 @@ def _source(context: Context, section: CostsSection) -> _Survey | CostTable:
     return read_cost_table(context, typed)
 
 
+def is_survey(context: Context, section: CostsSection) -> bool:
+    """Whether the interruption costs are bundled ones, and not the user's."""
+    return isinstance(_source(context, section), _Survey)
+
+
 def price_year(context: Context, section: CostsSection) -> PriceYear:
     """The year whose US dollars the case counts in, which the notes then state."""
     year = section.price_year or _source(context, section).year

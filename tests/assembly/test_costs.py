@@ -5,6 +5,7 @@ import pytest
 
 import gridres
 from gridres.assembly.customer_classes import sector
+from gridres.report.page import render
 
 HEADER = "class,duration,cost,per\n"
 CPI = {2017: 245.120, 2023: 304.702, 2024: 313.689, 2025: 321.943}
@@ -235,3 +236,4 @@ def test_a_plans_costs_and_benefits_are_in_one_price_year(feeder):
         50 * 15.51 * CPI[2024] / CPI[2023]
     )
     assert not warned(stated, "dollars of")
+    assert "Costs and benefits are in US dollars of 2024." in render(stated)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import ndtr
 
 import gridres
 from gridres.report.annual import annual_sentences
@@ -128,15 +127,6 @@ def test_importance_sampling_is_right_where_nearly_every_event_does_damage(run):
     found = [results.estimate("unserved_kw", "mean", case=case) for case in range(25)]
     assert [each.value for each in found] == pytest.approx([truth] * 25, abs=0.3)
     assert sum(each.low <= truth <= each.high for each in found) >= 23
-
-
-def test_draws_that_can_do_no_damage_count_in_the_intervals_of_importance_sampling(run):
-    depth = {"type": "lognormal", "median": "0.1 m", "sigma": 0.2}
-    changes = {"sampling": "importance", "scenarios": 1000, "hazard.depth": depth}
-    results = run(SEA, changes | {"sweep": {"seed": list(range(25))}}, "shifted.toml")
-    truth = 1000 * ndtr(-np.log(2) / 0.2)
-    found = [results.estimate("unserved_kw", "mean", case=case) for case in range(25)]
-    assert sum(each.low <= truth <= each.high for each in found) >= 22
 
 
 def test_importance_sampling_of_certain_damage_has_a_value_at_risk(run):

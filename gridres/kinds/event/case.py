@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.assembly.annual import add_annual, frequency_facts
+from gridres.assembly.costs import price_year
 from gridres.assembly.crews import warn_of_unlimited_crews
 from gridres.assembly.exposure import (
     ExposureInputs,
@@ -121,6 +122,7 @@ class EventCase(NetworkCase):
         }
         tables |= self.tables | records
         if model.recovery_model and event.recovery:
+            facts["price_year"] = price_year(context, spec.costs).year
             jobs = np.sum(list(event.counts.values()), axis=0)
             warn_of_unlimited_crews(context, spec, jobs, weights, model.demand.customers.sum())
             columns |= add_recovery(context, summary, model.recovery_model, event.recovery, weights)

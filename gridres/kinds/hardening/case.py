@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridres.assembly.costs import is_survey, price_year
 from gridres.assembly.exposure import build_exposure
 from gridres.assembly.networks import IndexedNetwork, NetworkCase, tree_past
 from gridres.assembly.supply import build_supply
@@ -167,6 +168,7 @@ class HardeningCase(NetworkCase):
         old_columns = before.outcome.scenarios.drop(columns="scenario").add_suffix(BEFORE)
         self._say(context, solution, plan, row(plan), {name for name, _ in money})
         facts = {"metric": section.metric, "statistic": section.statistic, "budget": section.budget}
+        facts |= {"price_year": price_year(context, self.spec.costs).year}
         facts |= {"target": section.target_value, "offered": len(option_set.options)}
         facts |= {"method": solution.method, "gap": solution.gap} if solution else {}
         scenarios = pd.concat([after.outcome.scenarios, old_columns], axis=1)
@@ -263,7 +265,8 @@ class HardeningCase(NetworkCase):
         money: set[str],
     ) -> None:
         section, notes = self.spec.hardening, context.notes
-        if "avoided_interruption_cost" in money and self.spec.network.customers is None:
+        unclassed = "avoided_interruption_cost" in money and self.spec.network.customers is None
+        if unclassed and is_survey(context, self.spec.costs):
             notes.warn(
                 "With no network.customers table every load is priced as residential, which can "
                 "understate the plan's benefit many times over."

@@ -146,6 +146,10 @@ def _frontier(case: CaseView) -> Iterator[Block]:
 def _benefit_and_cost(case: CaseView) -> Iterator[Block]:
     found = [name for name in MONEY if (name, "mean") in case.estimates]
     yield metric_sections.statistics_table(case, found, {"mean": "Value"})
+    if year := case.facts.get("price_year"):
+        yield Paragraph(
+            f"Costs and benefits are in US dollars of {year}.", case.number, style="note"
+        )
     if "npv" in found:
         yield _note(
             "The benefit is the interruption and repair cost avoided under this hazard alone. A "

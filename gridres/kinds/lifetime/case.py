@@ -13,7 +13,7 @@ from gridres.assembly.causes import (
     causes_phrase,
     fragile_elements,
 )
-from gridres.assembly.costs import warn_of_extrapolation
+from gridres.assembly.costs import price_year, warn_of_extrapolation
 from gridres.assembly.crews import warn_of_unlimited_crews
 from gridres.assembly.exposure import warn_of_intensities
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
@@ -101,6 +101,7 @@ class LifetimeCase(NetworkCase):
         summary.warn_of_few(context.notes, found.yearly["ens_kwh"], "year")
         facts = {"hazard": causes_phrase(spec, model.causes), "years": spec.years}
         facts |= record_facts(*(hazard.exposure.storms for hazard in model.causes.hazards))
+        facts |= {"price_year": price_year(context, spec.costs).year}
         facts |= {"major_event_saidi_h": float(limit_h) if np.isfinite(limit_h) else None}
         tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
         per_year = 1 / (count * spec.years)

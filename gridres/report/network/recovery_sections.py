@@ -46,6 +46,10 @@ def figures(scope: Scope) -> PageSection | None:
             blocks.append(Paragraph(text, case.number))
         blocks.append(mean_cards(case, cards))
         blocks.append(statistics_table(case, timed_metrics(), columns))
+        if year := case.facts.get("price_year"):
+            blocks.append(
+                Paragraph(f"Costs are in US dollars of {year}.", case.number, style="note")
+            )
     if not all(case.certain_of(*timed_metrics()) for case in restored):
         more = (
             "Times count an outcome without any loss as 0 h. For the rate of recovery and Zobel "
