@@ -9,12 +9,12 @@ from gridres.assembly.customers import read_demand
 from gridres.assembly.devices import build_protection, read_devices
 from gridres.assembly.networks import IndexedNetwork, open_flows, open_network
 from gridres.assembly.schema.grid import GridStudy, LimitsSection
+from gridres.assembly.solver_choice import choose_solver
 from gridres.errors import list_names
 from gridres.inputs.context import Context
 from gridres.network.model import Device
 from gridres.network.protection import Protection
 from gridres.simulation.event import TAIL_LEAST, TAIL_REST, TAIL_WORST
-from gridres.solvers.backends import backend_of
 from gridres.supply.flows import Flows
 from gridres.supply.limits import Limits
 from gridres.supply.outages import Demand
@@ -76,13 +76,7 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
         )
     for warning in intact_warnings(flows):
         context.notes.warn(warning)
-    if not backend_of(grid.network).accelerable or spec.kind == "lifetime":
-        return flows  # a lifetime study only checks ties and islands, one at a time
-    note = "Power flows are solved by pandapower, as power_flow.accelerate is false."
-    if spec.power_flow.accelerate:
-        flows, note = flows.accelerated()
-    context.notes.assume(note)
-    return flows
+    return choose_solver(context, spec, flows)
 
 
 def intact_warnings(flows: Flows) -> list[str]:

@@ -17,7 +17,8 @@ class Backend:
     read: Callable[[Any], Network]  # a path, an object of `object_type`, or one of `cases`
     object_type: str = ""  # the name of the class of its networks in memory
     cases: tuple[str, ...] = ()  # the networks that it ships
-    accelerable: bool = False  # another solver may stand in for it
+    accelerable: bool = False  # its power flows are `Accelerable`
+    repeatable: bool = False  # its power flows are `Repeatable`
     dispatchable: bool = False  # a [dispatch] can use its networks
     quick: bool = False  # it can solve every scenario of a small network in good time
 
@@ -47,6 +48,7 @@ BACKENDS = [
         suffixes=(".dss",),
         packages=("opendssdirect.py",),
         read=_read_opendss,
+        repeatable=True,
         quick=True,
     ),
     Backend(

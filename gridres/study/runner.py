@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.outage_tables import map_tables
+from gridres.assembly.solver_choice import audit_facts, audit_record, distrust_fast_solver
 from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
 from gridres.execution.pool import Pool
@@ -31,6 +32,7 @@ from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
 from gridres.study.study import Case, ParsedStudy, StudyLike, parse_study
 from gridres.study.unused import warn_of_unused
+from gridres.supply.audit import Disagreement, take_audited
 
 _PACKAGES = ("gridres", "numpy", "scipy", "pandas", "numba")
 
@@ -68,8 +70,26 @@ def run_with_progress(
     progress: Callable[[float], None],
 ) -> Results:
     """As `run`. Finished work goes to `store`, and `progress` hears the share that is done."""
+    try:
+        return _run(study, Pool(workers_for(workers, scheduler), store), store, progress)
+    except Disagreement as miss:
+        pool = Pool(workers_for(workers, scheduler), store)
+        with pool.scope("own solver"):  # so that no work saved by the first attempt is used
+            return _run(study, pool, store, progress, miss)
+
+
+def _run(
+    study: ParsedStudy,
+    pool: Pool,
+    store: Checkpoints | None,
+    progress: Callable[[float], None],
+    miss: Disagreement | None = None,
+) -> Results:
+    """`miss` is why the fast solver may not be used."""
     cases = study.cases
-    with Context(study.source, Pool(workers_for(workers, scheduler), store)) as context:
+    with Context(study.source, pool) as context:
+        if miss:
+            distrust_fast_solver(context, miss, len(cases))
         prepared_cases = _prepare_all(context, study)
         if store is not None:
             store.begin(_resolved(study) | _files(context, prepared_cases) | _versions())
@@ -114,6 +134,7 @@ def _run_case(
             if case.spec.precision
             else prepared.run(context, progress)
         )
+    audit_record(context).audited |= take_audited(heard)
     for sentence in remark_sentences(heard):
         context.notes.warn(sentence)
     if crashes := context.pool.crashes:
@@ -210,6 +231,7 @@ def _record(
         "kind": spec.kind,
         "title": spec.title or f"{load_kind(spec.variant).title} {list_names(names, 2)}".strip(),
         **network,
+        **audit_facts(context, len(outcomes)),
         "seed": spec.seed,
         "study": _resolved(study),
         "versions": _versions(),

@@ -10,9 +10,7 @@ _TIMELINE = "only an event with a timeline uses it. Add [repair], or remove it."
 CAUSES = {
     "year": "nothing in this study depends on the date. Remove it.",
     "limits": "no power flow is checked against it. Turn power_flow.solve on, or remove it.",
-    "power_flow.accelerate": (
-        "it is only for the power flows of an event on a pandapower or MATPOWER network. Remove it."
-    ),
+    "power_flow.accelerate": "no faster solver could take this study's power flows. Remove it.",
     "network.profile_start": (
         "it is for an event with [repair] and network.profiles. Add them, or remove it."
     ),

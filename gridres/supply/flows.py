@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -14,8 +15,9 @@ from gridres.execution.pool import Pool
 from gridres.execution.workers import SOLVER_ALLOWED
 from gridres.memo import Memo
 from gridres.network.connectivity import Graph, build_graph, energise, supply
-from gridres.network.flow import Accelerable, BatchFlow, Flow, PowerFlow, State
+from gridres.network.flow import Accelerable, BatchFlow, Flow, PowerFlow, Repeatable, StandIn, State
 from gridres.network.model import Network
+from gridres.supply.audit import Disagreement, audit, is_picked, trial_states
 from gridres.supply.limits import Limits
 
 _BATCH = 16  # states sent to a worker at once
@@ -45,10 +47,17 @@ class Verdict(NamedTuple):
 class Flows:
     """One network at one load level. `close` releases the solver until it is next needed."""
 
-    def __init__(self, network: Network, load_scale: float, limits: Limits):
+    def __init__(
+        self,
+        network: Network,
+        load_scale: float,
+        limits: Limits,
+        twin_of: tuple[Graph, PowerFlow, StandIn] | None = None,
+    ):
+        """Only `repeated` gives `twin_of`: its graph, its open solver and that one's stand-in."""
         self.network, self.load_scale, self.limits = network, load_scale, limits
-        self._graph = build_graph(network)
-        self._solver: PowerFlow | None = None
+        self._graph, self._solver, self._stand_in = twin_of or (build_graph(network), None, None)
+        self._twin: Flows | None = None
         self._metrics: Memo[State, FlowMetrics] = Memo()
         self._verdicts: Memo[tuple[State, State | None], Verdict] = Memo()
         self._before: Memo[State, Flow | None] = Memo(8)
@@ -64,7 +73,7 @@ class Flows:
         self.intact = intact
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_solver": None, "_accelerated": None}
+        return self.__dict__ | {"_solver": None, "_accelerated": None, "_twin": None}
 
     def accelerated(self) -> tuple["Flows", str]:
         """These flows with a faster `measure_all` if there is one, and any note on the solver."""
@@ -79,6 +88,25 @@ class Flows:
             self._accelerated = twin, note
         return self._accelerated[0] or self, self._accelerated[1]
 
+    def repeated(self) -> "Flows | str":
+        """These flows by the solver's stand-in, or else what the model has that rules one out.
+
+        Raises `Disagreement` if the stand-in fails its trials, as its flows do if it fails later.
+        """
+        solver = self._open()
+        assert isinstance(solver, Repeatable)
+        if isinstance(stand_in := solver.stand_in(), str):
+            return stand_in
+        for state in trial_states(self.network, self.intact):
+            live, _ = supply(self._graph, state.out, state.closed, state.forming)
+            if live.any() and (flow := stand_in.solve(state, live)):
+                audit(self.network, stand_in, state, flow, partial(solver.solve, state, live))
+            elif state == State():
+                raise Disagreement("whether the intact network has a solution")
+        parts = self._graph, solver, stand_in
+        self._twin, self._solver = Flows(self.network, self.load_scale, self.limits, parts), None
+        return self._twin
+
     def solve(self, state: State) -> Flow | None:
         live, _ = supply(self._graph, state.out, state.closed, state.forming)
         if not live.any():
@@ -86,6 +114,13 @@ class Flows:
             return Flow(0.0, 0.0, np.full(len(live), np.nan), nothing, nothing)
         if not SOLVER_ALLOWED.get():
             return None
+        if self._stand_in and (flow := self._stand_in.solve(state, live)):
+            if is_picked(state):
+                audit(self.network, self._stand_in, state, flow, lambda: self._own(state, live))
+            return flow
+        return self._own(state, live)
+
+    def _own(self, state: State, live: Bools) -> Flow | None:
         return self._open().solve(state, live)
 
     def _open(self) -> PowerFlow:
@@ -112,7 +147,7 @@ class Flows:
         return self._verdicts.get((state, before), judge)
 
     def measure(self, state: State) -> FlowMetrics:
-        """By the network's own solver."""
+        """Without any `BatchFlow`."""
         flow = self.solve(state)
         return FlowMetrics() if flow is None else self._judge([flow], self.intact)[0]
 
@@ -140,7 +175,7 @@ class Flows:
         found = {state: self._metrics.known(state) for state in states}
         new = [state for state, metrics in found.items() if metrics is None]
         size = _BATCH
-        if self._fast:
+        if self._fast or self._stand_in:
             size = max(size, min(_FAST_BATCH, _FAST_NODES // self.network.node_count))
         batches = [new[first : first + size] for first in range(0, len(new), size)]
         measured = chain.from_iterable(pool.map(self._measure, batches, progress))
@@ -163,6 +198,8 @@ class Flows:
         self._solver = None
         if self._accelerated and self._accelerated[0]:
             self._accelerated[0].close()
+        if self._twin:
+            self._twin.close()
 
 
 @kernel

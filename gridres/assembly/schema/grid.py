@@ -191,7 +191,7 @@ class PowerFlowSection(Section):
     """Which scenarios get a power flow. `"tail"` is the worst 5% and a weighted 2.5% sample of the
     rest, at least 100 each."""
     accelerate: bool = True
-    """`false` keeps to pandapower even where power-grid-model could solve the network."""
+    """`false` keeps to OpenDSS or pandapower even where a faster solver could take the network."""
 
 
 class LimitsSection(Section):
