@@ -165,7 +165,7 @@ def _storm(file: str, lines: Lines) -> Iterator[Record]:
         year, month, count = (int(each) for each in table[start, :3])
         yield Record(
             file=file,
-            label=f"Storm {count} of year {year}",
+            label=f"Storm {count} of year {year} ({file})",
             names=(f"{year}-{count}",),
             year=year,
             fixes=partial(Fixes, rows[start:end], values[start:end], (month - 0.5) / 12),

@@ -145,6 +145,8 @@ def _reach_km(table: Table) -> Floats:
 def _moment(text: str, day_first: bool) -> datetime:
     """In UTC. Raises ValueError unless it has a day and a month."""
     text = re.sub(r"^(\d{8})[ T]?(\d\d)$", r"\1 \g<2>00", text)  # 2018101012
+    if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", text):
+        return datetime.fromisoformat(text)  # a hundred times as fast
     day_first = day_first and not re.match(r"\d{4}", text)
     moment, other = (
         parser.parse(text, default=default, dayfirst=day_first, tzinfos=_zone)
