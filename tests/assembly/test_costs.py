@@ -5,7 +5,6 @@ import pytest
 
 import gridres
 from gridres.assembly.customer_classes import sector
-from gridres.report.page import render
 
 HEADER = "class,duration,cost,per\n"
 CPI = {2017: 245.120, 2023: 304.702, 2024: 313.689, 2025: 321.943}
@@ -211,7 +210,7 @@ def test_a_class_follows_the_profile_of_its_sector(feeder):
     assert cost(results, "ens_kwh") == pytest.approx(400 * 0.5 + 200 * 0.25)
 
 
-def test_a_plans_costs_and_benefits_are_in_one_price_year(feeder):
+def test_a_plans_costs_and_benefits_are_in_one_price_year(feeder, tmp_path):
     def planned(**costs):
         curve = {"type": "step", "threshold": "30 m/s", "measure": "gust"}
         customers = pd.DataFrame({"load": list("abc"), "customers": [50, 50, 100]})
@@ -236,4 +235,6 @@ def test_a_plans_costs_and_benefits_are_in_one_price_year(feeder):
         50 * 15.51 * CPI[2024] / CPI[2023]
     )
     assert not warned(stated, "dollars of")
-    assert "Costs and benefits are in US dollars of 2024." in render(stated)
+    stated.save(tmp_path / "plan")
+    page = (tmp_path / "plan" / "report.html").read_text("utf-8")
+    assert "Costs and benefits are in US dollars of 2024." in page
