@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ class AssetList:
     fragility: Fragility
     first_asset: int | None
     ids: list[str] | None  # that an inventory gives
+    file: str | None = None  # that lists the assets
+    tabled: pd.DataFrame = field(default_factory=pd.DataFrame)  # the traits that the file gives
 
 
 def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> list[AssetList]:
@@ -58,7 +60,7 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
             )
             columns[name] = own if value is None else np.where(np.isnan(own), float(value), own)
         ids = rows["pole"].tolist() if "pole" in rows else None
-        rows = pd.DataFrame(columns, rows.index)
+        tabled, rows = rows.filter(TRAITS), pd.DataFrame(columns, rows.index)
         whole = key != "poles" and block.span is None
         found.append(
             AssetList(
@@ -67,6 +69,8 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
                 build_fragility(context, key, block.fragility),
                 None if whole else numbered,
                 ids,
+                file=block.file,
+                tabled=tabled,
             )
         )
         numbered += 0 if whole else len(rows)
@@ -105,6 +109,9 @@ def build_fragility(
 def _as_stated(context: Context, key: str, given: Curve, built: Fragility) -> Fragility:
     """With what the key `measure` adds to a curve, which must not contradict its source."""
     averaging = averaging_named(given.measure)
+    if averaging and built.measure != "wind":
+        cause = f"it names a wind, but by its unit the curve is for {built.measure}. Remove it."
+        context.usage.matters(f"{key}.fragility.measure", False, cause)
     with context.source.at(f"{key}.fragility.measure"):
         if averaging and built.averaging not in (None, averaging):
             raise InputError(
@@ -120,9 +127,8 @@ def _as_stated(context: Context, key: str, given: Curve, built: Fragility) -> Fr
     return replace(built, averaging=averaging or built.averaging)
 
 
-def _rows(
-    context: Context, grid: IndexedNetwork, spec: GridStudy, key: str, block: Assets
-) -> pd.DataFrame:
+def block_rows(context: Context, grid: IndexedNetwork, key: str, block: Assets) -> pd.DataFrame:
+    """A row for each element of an [[assets]] block: `element`, and any traits of its table."""
     if block.file is None:
         with context.source.at(f"{key}.elements"):
             rows = pd.DataFrame({"element": grid.names.elements(block.elements or [])})
@@ -132,6 +138,13 @@ def _rows(
         )
         rows = table.frame.assign(element=table.looked_up("element", grid.names.element))
         table.require_distinct(rows["element"], "element")
+    return rows
+
+
+def _rows(
+    context: Context, grid: IndexedNetwork, spec: GridStudy, key: str, block: Assets
+) -> pd.DataFrame:
+    rows = block_rows(context, grid, key, block)
     if block.span is None:
         return rows
     with context.source.at(f"{key}.span"):

@@ -1,5 +1,7 @@
 """What can go wrong over years of operation: random failures and recurring hazards."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,7 @@ from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import LifetimeStudy
 from gridres.errors import InputError
 from gridres.inputs.context import Context
+from gridres.inputs.usage import unwatched
 from gridres.simulation.arrivals import Causes, RecurringHazard
 
 MOST_FAULTS = 5_000_000  # expected in one history
@@ -20,7 +23,8 @@ def build_causes(
     context: Context, grid: IndexedNetwork, spec: LifetimeStudy
 ) -> tuple[Causes, dict[str, pd.DataFrame]]:
     """What can go wrong, and the tables that describe it."""
-    failures, fitted = read_failures(context, grid, spec)
+    with unwatched() if spec.causes == "hazard" else nullcontext():  # then they are only checked
+        failures, fitted = read_failures(context, grid, spec)
     hazards, parts = [], []
     for number, (key, given) in enumerate(
         spec.named_hazards.items() if spec.causes != "random" else ()

@@ -137,6 +137,11 @@ def to_price_year(
             raise InputError(
                 f"is missing. Give the US dollars that one {currency} bought in {year}."
             )
+    context.usage.matters(
+        "costs.inflation",
+        year != prices.year and not (year in known and prices.year in known),
+        f"it is for years outside the price index of {known[0]} to {known[-1]}. Remove it.",
+    )
     if year != prices.year:
         outside = f", and by {prices.inflation:.1%} a year outside {known[0]} to {known[-1]}"
         context.notes.assume(

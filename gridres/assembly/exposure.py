@@ -8,16 +8,19 @@ import pandas as pd
 from gridres.arrays import Floats
 from gridres.assembly import line_faults
 from gridres.assembly.assets import AssetList, build_sites, listed_assets, whole_line_reach
+from gridres.assembly.contradictions import warn_of_assets_listed_twice
 from gridres.assembly.extrapolation import warn_beyond_periods
 from gridres.assembly.hazards.along_lines import warn_of_long_lines
 from gridres.assembly.hazards.custom import CustomHazard
 from gridres.assembly.hazards.occurrence import Occurrence, Sites
 from gridres.assembly.hazards.outage import Outage
+from gridres.assembly.idle import judge_traits
 from gridres.assembly.networks import IndexedNetwork
+from gridres.assembly.outages import outage_exposure
 from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.schema.line_faults import LineFaults
 from gridres.errors import InputError
-from gridres.hazards.fragility import FloodCurve, Fragility, ScaledCurve, StepCurve
+from gridres.hazards.fragility import FloodCurve, Fragility, ScaledCurve
 from gridres.hazards.intensity import Hazard, scattered
 from gridres.hazards.measures import MEASURES
 from gridres.hazards.storm_set import StormSet, WindAngles
@@ -39,18 +42,7 @@ def build_exposure(
     """The hazard under `key` of the study, with the assets that it can damage."""
     given, geographic = spec.named_hazards[key], grid.network.geographic
     if isinstance(given, Outage):
-        with context.source.at(f"{key}.elements"):
-            elements = np.array(grid.names.elements(given.elements))
-        always = Fragility(StepCurve(0.0), None, "always fails")
-        nowhere = Sites(
-            key=key,
-            table=pd.DataFrame(),
-            geographic=geographic,
-            years=0,
-            first_year=lambda: spec.year,
-        )
-        group = AssetGroup(key, False, elements, always, {})
-        return ExposureInputs(Exposure(given.build(context, nowhere).hazard, (group,)), {})
+        return ExposureInputs(outage_exposure(context, grid, spec, key, given), {})
 
     listed = _exposed_to(context, grid, spec, key)
     table = build_sites(grid, listed)
@@ -132,6 +124,7 @@ def _exposed_to(
     in_study = {None, *(each.intensity_measure.name for each in spec.named_hazards.values())}
     every, exposed = listed_assets(context, grid, spec), []
     for each in every:
+        context.usage.matters(each.key, each.fragility.measure in in_study, "")  # as said below
         if each.fragility.measure not in in_study:
             context.notes.warn(
                 f"{each.key}: its fragility is for {each.fragility.measure}, so the {measure} in "
@@ -153,6 +146,7 @@ def _exposed_to(
                     + _how_to_match(every[0].fragility, given)
                 )
             )
+    warn_of_assets_listed_twice(context, grid.network, exposed)
     averagings = {each.fragility.averaging for each in exposed}
     if (
         {"gust", "sustained"} <= averagings
@@ -187,20 +181,15 @@ def _group(
         curve, needs = curve.wrapped(FloodCurve), (*needs, "elevation_m", "wall_m")
     elif given.intensity_measure.name == "wind":
         curve = _in_hazards_wind(context, key, curve, given)
-    unsaid = isinstance(given, CustomHazard) and given.measure is None
-    if unsaid and rows[["wall_m", "elevation_m"]].notna().any(axis=None):
-        context.notes.warn(
-            f"{key}: a wall or an elevation has no effect, because the hazard function is taken "
-            'for a wind. If it gives depths, use gridres.CustomHazard(function, measure="flood").'
+    advice = "Remove it."
+    if isinstance(given, CustomHazard) and given.measure is None:
+        advice = (
+            "The hazard function is taken for a wind. If it gives depths, use "
+            'gridres.CustomHazard(function, measure="flood").'
         )
-    if turns:  # where one figure must stand for all storms, the wind blows across the line
-        angles = np.where(np.isnan(turns.line_deg), np.nan, 90.0)
+    judge_traits(context, listed, needs, advice)
     rows = rows.assign(angle_deg=np.where(rows["angle_deg"].isna(), angles, rows["angle_deg"]))
     traits = {name: _trait(context, key, curve, name, rows[name]) for name in needs}
-    if "age_years" not in needs and rows["age_years"].notna().any():
-        context.notes.warn(
-            f"{key}: age has no effect, because this fragility does not depend on it."
-        )
     return AssetGroup(
         name=key,
         poles=key == "poles",

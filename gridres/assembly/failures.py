@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, ints
+from gridres.assembly.idle import judge_overridden
 from gridres.assembly.jobs import repair_cost
 from gridres.assembly.line_faults import cable_patterns
 from gridres.assembly.networks import IndexedNetwork
@@ -33,6 +34,7 @@ class _Rule:
     temporary: Floats
     repair: Distribution
     cost: float | None = None
+    key: str = ""  # that gives it
 
 
 def read_failures(
@@ -68,7 +70,12 @@ def read_failures(
     if spec.outage_log is not None:
         fits, fitted = fit_log(context, grid, spec.outage_log, _TYPES, of_type, sizes)
         for kind, (permanent, temporary, repair) in fits.items():
-            rules.append((kind in _LINES[1:], _Rule(of_type(kind), permanent, temporary, repair)))
+            rules.append(
+                (
+                    kind in _LINES[1:],
+                    _Rule(of_type(kind), permanent, temporary, repair, key="outage_log"),
+                )
+            )
     for name, block in spec.failures.items():
         key = f"failures.{name}"
         with context.source.at(f"{key}.elements" if block.elements else key):
@@ -81,6 +88,7 @@ def read_failures(
             per_year(f"{key}.temporary_rate", elements, block.temporary_rate),
             distribution(block.repair),
             block.cost,
+            key,
         )
         rules.append((2 if block.elements else name.casefold() in _LINES[1:], rule))
     if not rules and (spec.causes in ("random", "both") or not spec.named_hazards):
@@ -89,6 +97,8 @@ def read_failures(
                 "nothing can fail at random. Add [failures.line], or rates to the units."
             )
     ordered = [rule for _, rule in sorted(rules, key=lambda pair: pair[0])]
+    if spec.causes != "hazard":
+        judge_overridden(context, [(rule.key, rule.elements) for rule in ordered if rule.key])
     return _processes(context, grid, spec, [] if spec.causes == "hazard" else ordered), fitted
 
 

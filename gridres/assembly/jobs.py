@@ -41,10 +41,9 @@ def repair_cost(context: Context, spec: GridStudy, kind: str, own: float | None)
 
 def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
     ordinary = spec.failures_by_type.get(kind)
-    for given in (own, getattr(repair_of(spec), kind), ordinary and ordinary.repair):
-        if given is not None:
-            context.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
-            return given
+    if given := own or getattr(repair_of(spec), kind) or (ordinary and ordinary.repair):
+        context.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
+        return given
     if kind not in _TIMES:
         with context.source.at(f"repair.{kind}"):
             raise InputError(f'a {kind} can be damaged, so give its repair time, such as "8 h".')

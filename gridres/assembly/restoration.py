@@ -5,6 +5,7 @@ import numpy as np
 from gridres.arrays import Floats, Ints
 from gridres.assembly.crews import build_crews, is_limited, repair_of
 from gridres.assembly.customers import read_customers
+from gridres.assembly.idle import judge_restoration
 from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.operation import GridForming, Repair
@@ -53,7 +54,9 @@ def build_restoration(
             'No load is critical, so "critical-first" favours none and a critical_only source '
             "carries no island. Mark critical loads in network.customers."
         )
-    if base.protection.by_devices or ties or islands:
+    switches = bool(base.protection.by_devices or ties or islands)
+    judge_restoration(context, spec, switches, bool(customers.critical.any()))
+    if switches:
         describe_switching(context, repair)
     if fuse_saving and cuts.fused[fragile].any():
         context.notes.assume(

@@ -1,7 +1,10 @@
 """The columns in which a table gives the traits of its assets."""
 
+from gridres.assembly.schema.grid import Fragile
 from gridres.hazards.traits import TRAITS
+from gridres.inputs.plausible import plausible_range
 from gridres.inputs.tables import Column
+from gridres.inputs.units import LENGTH
 
 _ALIASES = {
     "pole_class": ("class",),
@@ -18,6 +21,7 @@ TRAIT_COLUMNS = tuple(
         minimum=t.least,
         maximum=t.most,
         aliases=_ALIASES.get(name, ()),
+        plausible=plausible_range(LENGTH, [Fragile.model_fields[t.key]]) if t.unit == "m" else None,
     )
     for name, t in TRAITS.items()
 )

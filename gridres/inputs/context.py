@@ -19,6 +19,8 @@ class Context:
         self.source, self.pool = source, pool or Pool()
         self.notes, self.usage = Notes(), KeyUsage()
         self.inputs = {source.name: source.sha256} if source.sha256 else {}
+        self.filled: dict[str, set[str]] = {}  # the columns that hold a value, by table
+        self.settled: dict[str, object] = {}  # defaults of case 0 that its tables decided
         self._kept: dict[Hashable, Any] = {}
         self._closers: list[Callable[[], None]] = []
 
@@ -56,11 +58,17 @@ class Context:
         if table.frame.empty:
             raise InputError(f"{typed}: the table has no rows.")
         self.inputs[typed] = table.sha256
+        self.filled[typed] = table.filled
         for warning in table.warnings:
             self.notes.warn(warning)
         if table.ignored:
             self.notes.warn(f"{typed}: these columns are not used: {list_names(table.ignored)}.")
         return table
+
+    def settle(self, key: str, default: object) -> None:
+        """Have the stored study show a default that only a case's files could decide."""
+        if self.notes.case == 0:
+            self.settled[key] = default
 
     def on_exit(self, close: Callable[[], None]) -> None:
         """Have something released when the run ends."""

@@ -16,6 +16,7 @@ class Given:
     value: Any  # as the schema read it
     section: Section  # the table that holds it
     fields: tuple[FieldInfo, ...]  # from the study's own down to this one
+    filled_in: bool  # the table has keys that the user did not give, as from a preset
 
     @property
     def is_default(self) -> bool:
@@ -27,6 +28,7 @@ def given_values(
     section: Section, data: dict[str, Any], prefix: str = "", around: tuple[FieldInfo, ...] = ()
 ) -> Iterator[Given]:
     """Each value of `data`, from which `section` was made. A list of plain values is one value."""
+    filled_in = len(section.model_fields_set) > len(data)
 
     def within(key: str, typed: Any, value: Any, fields: tuple[FieldInfo, ...]) -> Iterator[Given]:
         if type(typed) is dict and isinstance(value, Section):
@@ -40,7 +42,14 @@ def given_values(
             for number, pair in enumerate(zip(typed, value, strict=False)):
                 yield from within(f"{key}.{number}", *pair, fields)
         else:
-            yield Given(key=key, typed=typed, value=value, section=section, fields=fields)
+            yield Given(
+                key=key,
+                typed=typed,
+                value=value,
+                section=section,
+                fields=fields,
+                filled_in=filled_in,
+            )
 
     for name, field in type(section).model_fields.items():
         if (key := field.alias or name) in data:

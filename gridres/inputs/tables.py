@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,11 @@ class Table:
         """With one for any columns that were not used."""
         unused = f"{self.name}: these columns are not used: {list_names(self.ignored)}."
         return (*self.warnings, unused) if self.ignored else self.warnings
+
+    @cached_property
+    def filled(self) -> set[str]:
+        """The columns that hold any value."""
+        return {name for name, values in self.frame.items() if (values.dropna() != "").any()}
 
     def error(self, row: int, message: str) -> InputError:
         return _error(self.name, row, message)

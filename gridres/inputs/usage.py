@@ -22,6 +22,7 @@ class KeyUsage:
         self.read: set[str] = set()
         self._mattered: set[str] = set()
         self._idle: dict[str, str] = {}  # the cause and the remedy
+        self._columns: dict[tuple[str, str], str | None] = {}  # by table; None once one has a use
         self._places: dict[int, tuple[BaseModel, str]] = {}  # keeping a section keeps its id unique
 
     @contextmanager
@@ -38,13 +39,23 @@ class KeyUsage:
     def matters(self, key: str, used: object, otherwise: str) -> None:
         """Say whether a key, or a whole table of them, has a use here, given or not.
 
-        One use anywhere in the run is enough. `otherwise` follows "KEY has no effect: ", and gives
+        One use anywhere in the run is enough, if the key is also read.
+        `otherwise` follows "KEY has no effect: ", and gives
         the cause and the remedy; "" if a warning of the caller's own has done so.
         """
         if used:
             self._mattered.add(key)
         else:
             self._idle.setdefault(key, otherwise)
+
+    def column_matters(self, table: str, column: str, used: object, otherwise: str) -> None:
+        """As `matters`, for a column of the table that the study names so."""
+        if used or (table, column) not in self._columns:
+            self._columns[table, column] = None if used else otherwise
+
+    def idle_columns(self) -> dict[tuple[str, str], str]:
+        """The cause and the remedy, by table and column."""
+        return {place: cause for place, cause in self._columns.items() if cause}
 
     def why_idle(self, key: str) -> str | None:
         """What `matters` said against a key or the outermost table around it, if anything."""
@@ -57,7 +68,7 @@ class KeyUsage:
         return None
 
     def was_used(self, key: str) -> bool:
-        return (key in self.read or key in self._mattered) and self.why_idle(key) is None
+        return key in self.read and self.why_idle(key) is None
 
     def place(self, section: BaseModel) -> str:
         """The key of one of the study's tables, such as "hazards.1"."""
@@ -68,7 +79,7 @@ class KeyUsage:
         if id(section) not in self._places:
             return value
         key = self._places[id(section)][1] + (type(section).model_fields[name].alias or name)
-        self.read.add(key)
+        self.read.update((key, self.place(section)))
         return _Entries(value, self.read, key) if type(value) is dict else value
 
     def copied(self, section: BaseModel, copy: BaseModel) -> None:

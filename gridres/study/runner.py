@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +11,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from gridres.assembly.contradictions import warn_of_contradictions
+from gridres.assembly.idle import judge_study
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.outage_tables import map_tables
+from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.solver_choice import audit_facts, audit_record, distrust_fast_solver
 from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
@@ -21,6 +25,7 @@ from gridres.execution.workers import workers_for
 from gridres.inputs.context import Context
 from gridres.inputs.given import given_values
 from gridres.inputs.notes import sentences
+from gridres.inputs.places import key_of
 from gridres.inputs.plausible import implausible_values
 from gridres.kinds.registry import load_kind, prepare
 from gridres.results.case import CaseResult, PreparedCase
@@ -31,6 +36,7 @@ from gridres.study.precision import most_scenarios, run_to_precision
 from gridres.study.results import Results
 from gridres.study.sensitivity import tornado
 from gridres.study.study import Case, ParsedStudy, StudyLike, parse_study
+from gridres.study.sweep import changed
 from gridres.study.unused import warn_of_unused
 from gridres.supply.audit import Disagreement, take_audited
 
@@ -92,7 +98,7 @@ def _run(
             distrust_fast_solver(context, miss, len(cases))
         prepared_cases = _prepare_all(context, study)
         if store is not None:
-            store.begin(_resolved(study) | _files(context, prepared_cases) | _versions())
+            store.begin(_resolved(study, context) | _files(context, prepared_cases) | _versions())
         outcomes: list[CaseResult] = []
         # Threads gain little here, and their number could change the last bit of a sum.
         with threadpool_limits(1):
@@ -147,10 +153,12 @@ def _run_case(
     return outcome
 
 
-def _resolved(study: ParsedStudy) -> dict[str, Any]:
+def _resolved(study: ParsedStudy, context: Context) -> dict[str, Any]:
     """With a precision, `scenarios` is the most allowed, which has a default of its own."""
-    spec = study.cases[0].spec
-    return study.resolved() | ({"scenarios": most_scenarios(spec)} if spec.precision else {})
+    spec, resolved = study.cases[0].spec, study.resolved()
+    for key, default in context.settled.items():
+        resolved = changed(resolved, key_of(key), default, key)
+    return resolved | ({"scenarios": most_scenarios(spec)} if spec.precision else {})
 
 
 def _grids(prepared_cases: list[PreparedCase]) -> list[IndexedNetwork]:
@@ -166,6 +174,7 @@ def _files(context: Context, prepared_cases: list[PreparedCase]) -> dict[str, st
     return files
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in (*_PACKAGES, *(name for backend in BACKENDS for name in backend.packages)):
@@ -186,7 +195,10 @@ def _prepare_all(context: Context, study: ParsedStudy) -> list[PreparedCase]:
             for doubt in implausible_values(given.key, given.value, given.fields):
                 context.notes.warn(doubt)
         with context.usage.watching(case.spec):
-            prepared_cases.append(prepare(context, case.spec))
+            prepared_cases.append(prepared := prepare(context, case.spec))
+        if isinstance(case.spec, GridStudy) and isinstance(prepared, NetworkCase):
+            judge_study(context, case.spec, prepared.grid.network)
+            warn_of_contradictions(context, case.spec)
     return prepared_cases
 
 
@@ -233,8 +245,8 @@ def _record(
         **network,
         **audit_facts(context, len(outcomes)),
         "seed": spec.seed,
-        "study": _resolved(study),
-        "versions": _versions(),
+        "study": _resolved(study, context),
+        "versions": dict(_versions()),
         "inputs": context.inputs,
         "levels": spec.risk.levels,
         "share_level": share_level(spec.risk.levels),

@@ -59,10 +59,10 @@ class Study:
     the current directory. Raises `InputError`.
     """
 
-    def __init__(
-        self, source: str | os.PathLike[str] | Mapping[str, Any] | None = None, **keys: Any
-    ) -> None:
-        if isinstance(source, Mapping) or (source is None and keys):
+    def __init__(self, source: "StudyLike | None" = None, **keys: Any) -> None:
+        if isinstance(source, Study):
+            self._take(replace(source._parsed.source, swept=()), source._data, keys)
+        elif isinstance(source, Mapping) or (source is None and keys):
             self._take(StudySource("the study", Path.cwd()), dict(source or {}), keys)
         elif isinstance(source, str | os.PathLike):
             self._take(*_read(Path(source)), keys)

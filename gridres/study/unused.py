@@ -24,19 +24,35 @@ def warn_of_unused(
     by_cause: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
     for key, cause in causes.items():
         if cause:
-            by_cause[cause][_whole_table(key, causes)] |= giving[key]
+            by_cause[cause][_whole_table(key, causes, context.usage)] |= giving[key]
     for cause, keys in by_cause.items():
         sentence = f"{list_names(keys, 12)} {'have' if len(keys) > 1 else 'has'} no effect: {cause}"
         context.notes.warnings[sentence] = set().union(*keys.values())
+    for sentence in _idle_columns(context):
+        context.notes.warnings[sentence] = {case.number for case in study.cases}
     for key in _flat_keys(study, outcomes) if outcomes else ():
         inside = [cause for name, cause in causes.items() if f"{name}.".startswith(f"{key}.")]
         if not (inside and all(inside)):  # or else the warning above has given the cause
             sentence = (
-                f"[{study.source.swept_in}] {key}: every value gives exactly the same results. "
+                f"[{study.source.swept_in}] {key}: every value gives exactly the same summary. "
                 "Either something else overrides it, or it plays no part over this range. Check "
                 "the other warnings, or try values farther apart."
             )
             context.notes.warnings[sentence] = {case.number for case in study.cases}
+
+
+def _idle_columns(context: Context) -> Iterator[str]:
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (table, column), cause in context.usage.idle_columns().items():
+        if column in context.filled.get(table, ()):
+            alike[table, cause].append(column)
+    for (table, cause), columns in alike.items():
+        named = (
+            f"column {columns[0]} has"
+            if len(columns) == 1
+            else f"columns {list_names(columns)} have"
+        )
+        yield f"In {table}, the {named} no effect: {cause}"
 
 
 def _cases_by_key(cases: list[Case]) -> dict[str, set[int]]:
@@ -45,7 +61,8 @@ def _cases_by_key(cases: list[Case]) -> dict[str, set[int]]:
     for case in cases:
         for given in given_values(case.spec, case.data):
             name = given.key.rpartition(".")[2]
-            if name not in (*_LABELS, *given.section.presets) and not given.is_default:
+            preset = name in given.section.presets and given.filled_in
+            if not (name in _LABELS or preset or given.is_default):
                 giving[given.key].add(case.number)
     return giving
 
@@ -58,18 +75,18 @@ def _cause(usage: KeyUsage, key: str, has_run: bool) -> str | None:
     return next(known, UNKNOWN_CAUSE)
 
 
-def _whole_table(key: str, causes: dict[str, str | None]) -> str:
-    """The outermost table whose several keys are all idle for the same cause; or else the key."""
+def _whole_table(key: str, causes: dict[str, str | None], usage: KeyUsage) -> str:
+    """The outermost table whose keys are all idle for the same cause; or else the key."""
     steps = key.split(".")
     for table in (".".join(steps[:count]) for count in range(1, len(steps))):
         inside = [cause for name, cause in causes.items() if name.startswith(f"{table}.")]
-        if len(inside) > 1 and len(set(inside)) == 1 and table not in ("assets", "repair"):
+        if len(set(inside)) == 1 and not usage.was_used(table):
             return table
     return key
 
 
 def _flat_keys(study: ParsedStudy, outcomes: Sequence[CaseResult]) -> Iterator[str]:
-    """The varied keys that change no result, whatever the values of the others."""
+    """The varied keys that change no statistic, whatever the values of the others."""
     for key, values in study.swept.items():
         alike: dict[str, list[CaseResult]] = defaultdict(list)
         for case, outcome in zip(study.cases, outcomes, strict=True):
@@ -77,15 +94,8 @@ def _flat_keys(study: ParsedStudy, outcomes: Sequence[CaseResult]) -> Iterator[s
                 outcome
             )
         if len(values) > 1 and all(
-            _same(first, other) for first, *others in alike.values() for other in others
+            first.summary.equals(other.summary)
+            for first, *others in alike.values()
+            for other in others
         ):
             yield key
-
-
-def _same(one: CaseResult, other: CaseResult) -> bool:
-    return (
-        one.summary.equals(other.summary)
-        and one.scenarios.equals(other.scenarios)
-        and one.tables.keys() == other.tables.keys()
-        and all(table.equals(other.tables[name]) for name, table in one.tables.items())
-    )

@@ -21,6 +21,7 @@ from gridres.assembly.schema.operation import (
     RepairTime,
 )
 from gridres.inputs import units
+from gridres.inputs.plausible import Plausible
 from gridres.inputs.problems import KeyProblem
 from gridres.inputs.schema.base import (
     AS_TYPED,
@@ -89,7 +90,7 @@ class NetworkSection(Section):
     builtin: str | None = None
     """`"ieee34"`, or pandapower's `"case24_ieee_rts"`, `"case30"`, `"case33bw"` or
     `"mv_oberrhein"`."""
-    load_scale: Positive = 1.0
+    load_scale: Annotated[Positive, Plausible(0.01, 10)] = 1.0
     """Multiplies every load."""
     length_unit: Annotated[str, AfterValidator(_length_unit)] | None = None
     """For lines whose file gives none. Asked for only when a length matters."""
@@ -123,7 +124,7 @@ class Fragile(Section):
 
     fragility: FragilityKey
     """The chance of failure at each intensity. A name is one that `gridres fragility` lists."""
-    age: Age | None = None
+    age: Annotated[Age, Plausible(0, 200, of=units.AGE)] | None = None
     """Column `age_years`."""
     pole_class: Whole | None = Field(default=None, ge=1, le=7)
     """Column `pole_class`; 4 if missing."""
@@ -131,14 +132,14 @@ class Fragile(Section):
     """Of the conductors on one pole. Column `area_m2`; 2 m² if missing."""
     wind_angle: float | None = Field(default=None, ge=0, le=90)
     """Degrees between wind and line. Column `angle_deg`; if missing, a hurricane's own, else 90."""
-    height: Length | None = None
+    height: Annotated[Length, Plausible(0.5, 120, of=units.LENGTH)] | None = None
     """Of a tree. Column `height_m`."""
-    distance: Length | None = None
+    distance: Annotated[Length, Plausible(0.01, 500, of=units.LENGTH)] | None = None
     """From a tree to the line. Column `distance_m`."""
-    elevation: Height | None = None
+    elevation: Annotated[Height, Plausible(0.005, 30, of=units.LENGTH)] | None = None
     """Above local ground, taken off a flood's depth; negative in a basement. Column `elevation_m`;
     0 if missing."""
-    wall: Length | None = None
+    wall: Annotated[Length, Plausible(0.005, 30, of=units.LENGTH)] | None = None
     """Above local ground; keeps the asset dry until a flood is deeper. Column `wall_m`; 0 if
     missing."""
 
@@ -146,7 +147,7 @@ class Fragile(Section):
 class Poles(Fragile):
     """Give one of `span`, `per_line` and `file`. A line fails when any of its poles does."""
 
-    span: Annotated[Length, POSITIVE] | None = None
+    span: Annotated[Length, POSITIVE, Plausible(5, 2000, of=units.LENGTH)] | None = None
     """One pole for each span of an overhead line, rounded, and at least one."""
     per_line: Count | None = None
     """A fixed count on each overhead line."""
@@ -168,11 +169,13 @@ class Poles(Fragile):
 class Assets(Fragile):
     """Give `elements` or `file`. A failed bus takes out all that touches it."""
 
+    fragility: FragilityKey | None = None
+    """Required, unless the only hazard is an outage, which takes just `repair` and `cost`."""
     elements: NameList | None = Field(default=None, min_length=1)
     """The elements that can be damaged."""
     file: str | None = None
     """A table with `element` and any traits."""
-    span: Annotated[Length, POSITIVE] | None = None
+    span: Annotated[Length, POSITIVE, Plausible(0.5, 5000, of=units.LENGTH)] | None = None
     """Puts one asset, such as a tower or a tree, on every span of the listed lines."""
     repair: RepairTime | None = None
     """Overrides the time of `[repair]` and of the curve's damage states."""
@@ -197,13 +200,15 @@ class PowerFlowSection(Section):
 class LimitsSection(Section):
     """The tolerances are assumptions."""
 
-    voltage_pu: list[Positive] = Field(default=[0.917, 1.058], min_length=2, max_length=2)
+    voltage_pu: list[Annotated[Positive, Plausible(0.5, 1.5)]] = Field(
+        default=[0.917, 1.058], min_length=2, max_length=2
+    )
     """The low and the high limit; by default ANSI C84.1 range B at the service point."""
     rating: Literal["emergency", "normal"] = "emergency"
     """The rating above which a branch is overloaded."""
-    voltage_tolerance_pu: float = Field(default=0.01, ge=0)
+    voltage_tolerance_pu: Annotated[float, Plausible(0, 0.2)] = Field(default=0.01, ge=0)
     """How much worse a voltage that is already outside in the intact network must get to count."""
-    loading_tolerance: float = Field(default=0.05, ge=0)
+    loading_tolerance: Annotated[float, Plausible(0, 1)] = Field(default=0.05, ge=0)
     """The same for a loading, as a share of the rating."""
 
     @model_validator(mode="after")
@@ -282,6 +287,9 @@ class GridStudy(Common):
         return {}
 
     def _require_assets(self, hazard: object) -> None:
+        for number, block in enumerate(self.assets):
+            if block.fragility is None and not isinstance(hazard, Outage):
+                raise KeyProblem(f"assets.{number}.fragility", "is missing.")
         if not (self.poles or self.line_faults or self.assets or isinstance(hazard, Outage)):
             raise KeyProblem(
                 "poles", "nothing can be damaged. Add [poles], [line_faults] or [[assets]]."

@@ -62,8 +62,6 @@ def event_case(
             seed=spec.seed,
             sums=interruption_sums(),
         )
-    elif spec.network.profiles:
-        context.notes.warn("network.profiles has no effect without [repair].")
     keys = grid.keys if base.flows else None
     cuts = base.protection.cuts
     tree, is_radial = tree_past(context, grid, cuts.opened(np.unique(cuts.trip[exposure.elements])))

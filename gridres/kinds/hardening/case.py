@@ -18,6 +18,7 @@ from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.kinds.event.case import EventCase
 from gridres.kinds.hardening.evidence import Evidence, both_summaries, economics, goal_row
+from gridres.kinds.hardening.goal import with_fitting_goal
 from gridres.kinds.hardening.model.optimise import Problem, Solution, TreeProblem, optimise
 from gridres.kinds.hardening.model.options import POLE_ACTIONS, OptionSet, Plan
 from gridres.kinds.hardening.model.search import NOTHING
@@ -47,6 +48,7 @@ def prepare(context: Context, spec: HardeningStudy) -> "HardeningCase":
     }
     exposed = {name: build_exposure(context, base.grid, each) for name, each in specs.items()}
     option_set = build_options(context, spec, base, [each.exposure for each in exposed.values()])
+    spec = with_fitting_goal(context, spec, option_set)
     builders = {
         name: PlanBuilder(context, specs[name], exposed[name], option_set) for name in specs
     }

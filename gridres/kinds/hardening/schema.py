@@ -55,7 +55,8 @@ class Hardening(Section):
     metric: Annotated[str, AfterValidator(_goal)] = "unserved_kw"
     """What to reduce: `"unserved_kw"`, `"unserved_customers"` or, with `[repair]`, `"ens_kwh"`,
     `"critical_ens_kwh"`, `"customer_hours"`, `"interruption_cost"` or `"cost"`, which adds repairs
-    where their cost is known."""
+    where their cost is known. With no `target`, options that only shorten outages make the default
+    `"ens_kwh"`."""
     statistic: Annotated[str, AfterValidator(_statistic)] = "mean"
     """`"mean"`, or a CVaR such as `"cvar95"`."""
     frontier: list[Money] | None = Field(default=None, max_length=50)
@@ -127,6 +128,9 @@ class HardeningStudy(EventStudy):
     def _can_be_hardened(self) -> Self:
         if self.dispatch is not None:
             raise KeyProblem("dispatch", "a hardening study cannot have a dispatch.")
+        for hazard in self.hardening.other_hazards.values():
+            if self.assets:
+                self._require_assets(hazard)
         if self.repair is None and METRICS[self.hardening.metric].timed:
             raise KeyProblem(
                 "hardening.metric", "this metric depends on time, so it needs [repair]."
