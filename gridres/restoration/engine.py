@@ -9,7 +9,7 @@ import numpy as np
 from gridres.arrays import Bools, Floats, Ints, ragged
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
-from gridres.restoration.crews import Faults, Repairs, Roads
+from gridres.restoration.crews import UNLIMITED, Faults, Repairs, Roads
 from gridres.restoration.interruptions import (
     Actions,
     Interruptions,
@@ -113,8 +113,37 @@ class Restoration:
 
     def run(self, faults: Faults, clock_h: Floats) -> Timeline:
         """`clock_h` is the hour of the load profiles at which each row starts."""
+        return self._restored(faults, self._repairs(faults, clock_h), clock_h)
+
+    def _repairs(self, faults: Faults, clock_h: Floats) -> Repairs:
+        """Crews leave for later what a tie stands in for. Where the power flow limits a tie, the
+        order that ignores ties is tried too, and the better one kept."""
+        ties, rules = self.operators.ties, (self.roads, self.crews, faults)
+        plain = schedule(self.graph, self.cuts, self.priorities, *rules)
+        if ties is None or self.crews == UNLIMITED:
+            return plain
+        tied = schedule(ties.all_closed, self.cuts, self.priorities._replace(meshed=True), *rules)
+        moved = np.nan_to_num(plain.end_h) != np.nan_to_num(tied.end_h)
+        if not ties.checked or not moved.any():
+            return tied
+
+        def tried(repairs: Repairs, rows: Ints) -> tuple[Timeline, Floats]:
+            mine = np.isin(faults.row, rows)
+            some = Repairs._make(column[mine] for column in repairs)
+            timeline = self._restored(faults.where(mine), some, clock_h)
+            found = timeline.interruptions
+            lost = self.priorities.weight[found.load] * (found.to_h - found.from_h)
+            return timeline, np.bincount(found.row, lost, len(clock_h))
+
+        timeline, lost = tried(tied, faults.row[moved])
+        limited = timeline.rows_with("refused", len(clock_h)) > 0
+        if not limited.any():
+            return tied
+        worse = (limited & (tried(plain, np.flatnonzero(limited))[1] < lost))[faults.row]
+        return Repairs._make(np.where(worse, *pair) for pair in zip(plain, tied, strict=True))
+
+    def _restored(self, faults: Faults, repairs: Repairs, clock_h: Floats) -> Timeline:
         graph, cuts, demand = self.graph, self.cuts, self.demand
-        repairs = schedule(graph, cuts, self.priorities, self.roads, self.crews, faults)
         real = ~np.isnan(repairs.end_h)
         faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
         steps = build_steps(cuts, faults, repairs.end_h, self.switching_h, self.fuse_saving)

@@ -49,6 +49,9 @@ class Ties:
         check: tuple[Flows, StateKeys] | None,
     ) -> None:
         self._graph, self._weight, self._check = graph, weight, check
+        self.checked = check is not None  # by the power flow
+        still_open = graph.normally_open & ~np.isin(np.arange(len(graph.normally_open)), ties)
+        self.all_closed = graph._replace(normally_open=still_open)
         self._paths = {
             tie: [(list(p.needs), list(p.gives)) for p in network.branches[tie].paths]
             for tie in sorted(ties, key=lambda tie: network.branches[tie].name)
@@ -64,7 +67,7 @@ class Ties:
                 self._links[end] += [(number, other) for other in ends - {end}]
 
     def worth(self, served: Bools) -> float:
-        """What an hour of supply to some loads weighs, rounded so that equal sums are equal."""
+        """What an hour of supply to some loads weighs, whatever their order."""
         return math.fsum(self._weight[served].tolist())
 
     def touching(self, nodes: Bools) -> frozenset[int]:
