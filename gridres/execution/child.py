@@ -17,6 +17,7 @@ import tempfile
 import threading
 import time
 import traceback
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -124,6 +125,10 @@ def call(seconds: float, function: Callable[..., Any], *arguments: object) -> An
         except BaseException:  # such as Ctrl-C: its answer would go to the next caller
             stop()
             raise
+    return _delivered(reply)
+
+
+def _delivered(reply: bytes) -> Any:
     failed, value, remarks = pickle.loads(reply)
     remark(*remarks)
     if failed:
@@ -147,8 +152,13 @@ def _death(status: int, seconds: float) -> Died:
 
 
 def cpu_seconds() -> float:
-    """What the present child has used so far."""
-    return float(call(60, time.process_time)) if _child else 0.0
+    """What the present child has used so far, with its copies."""
+    return float(call(60, _cpu_seconds)) if _child else 0.0
+
+
+def _cpu_seconds() -> float:
+    used = os.times()
+    return time.process_time() + used.children_user + used.children_system
 
 
 @atexit.register
@@ -176,6 +186,46 @@ folders: set[str] = set()  # to remove if the parent is killed, and so cannot
 _ticks = 0
 _deadline = float("inf")  # in ticks, for the present request
 _left_behind: list[object] = []  # a notebook's streams, which must not be finalised here
+_pipes: list[int] = []  # to the parent; empty in any process but the child
+
+
+def can_copy() -> bool:
+    """Whether `in_copy` works here: in the child, which has no other work, and not on Windows."""
+    return bool(_pipes) and sys.platform != "win32"
+
+
+def in_copy(function: Callable[[], Any]) -> Any:
+    """The function's result, from a fork of the child. Whatever it changes is then forgotten.
+
+    If the fork crashes, so does the child, which is how the parent hears of it.
+    """
+    assert sys.platform != "win32"
+    import resource
+
+    ours, theirs = os.pipe()
+    with warnings.catch_warnings(action="ignore"):  # of the watcher, which holds no lock
+        pid = os.fork()
+    if not pid:
+        try:
+            for fd in (ours, *_pipes):
+                os.close(fd)
+            # It has no watcher, and must not go on for ever once the child has run out of time.
+            with suppress(OverflowError, ValueError):
+                seconds = int((_deadline - _ticks) * _TICK_S) + 2
+                resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+            with os.fdopen(theirs, "wb") as pipe:
+                pipe.write(_outcome(function))
+            os._exit(0)
+        finally:
+            os._exit(1)
+    os.close(theirs)
+    with os.fdopen(ours, "rb") as answer:
+        reply = answer.read()
+    if status := os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]):
+        if status < 0:
+            os.kill(os.getpid(), -status)
+        os._exit(abs(status))
+    return _delivered(reply)
 
 
 def main() -> NoReturn:
@@ -186,6 +236,7 @@ def _serve(request_fd: int, reply_fd: int, *, forked: bool) -> NoReturn:
     try:
         _detach((request_fd, reply_fd) if forked else ())
         threading.Thread(target=_watch, args=(os.getppid(),), name=WATCHER, daemon=True).start()
+        _pipes.extend([request_fd, reply_fd])
         requests, replies = os.fdopen(request_fd, "rb"), os.fdopen(reply_fd, "wb")
         while True:
             pickle.dump(_answer(pickle.load(requests)), replies)
@@ -220,15 +271,26 @@ def _detach(pipes: tuple[int, ...]) -> None:
 
 def _answer(request: bytes) -> bytes:
     global _deadline
+
+    def work() -> Any:
+        global _deadline
+        seconds, function, arguments = pickle.loads(request)
+        _deadline = _ticks + 1 + seconds / _TICK_S
+        return function(*arguments)
+
+    try:
+        return _outcome(work)
+    finally:
+        _deadline = float("inf")
+
+
+def _outcome(function: Callable[[], Any]) -> bytes:
+    """Whether it raised, its result or its error, and its remarks."""
     with listening() as heard:
         try:
-            seconds, function, arguments = pickle.loads(request)
-            _deadline = _ticks + 1 + seconds / _TICK_S
-            return pickle.dumps((False, function(*arguments), heard), pickle.HIGHEST_PROTOCOL)
+            return pickle.dumps((False, function(), heard), pickle.HIGHEST_PROTOCOL)
         except Exception as error:
             return pickle.dumps((True, _portable(error), heard))
-        finally:
-            _deadline = float("inf")
 
 
 def _portable(error: Exception) -> Exception:

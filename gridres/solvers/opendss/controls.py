@@ -70,6 +70,8 @@ class Positions:
         return cls(taps, capacitors)
 
     def restore(self, dss: Context) -> None:
+        # Otherwise OpenDSS notes these moves as patches, which a cold start may not see.
+        dss.YMatrix.SystemYChanged(True)
         for control in dss.RegControls:
             control.Reset()
         for control in dss.CapControls:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.errors import InputError
+from gridres.execution import child
 from gridres.execution.remarks import remark
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Flow, PowerFlow, State
@@ -22,7 +23,7 @@ from gridres.solvers.opendss.demand import reduce_loads, set_loads
 from gridres.solvers.opendss.elements import FIXED_LOAD, VARIABLE_LOAD
 from gridres.solvers.opendss.engine import NOT_FINITE, OPENED, Engine, OpenedElements
 from gridres.solvers.opendss.fast.circuit import read_circuit
-from gridres.solvers.opendss.fast.coverage import Uncovered
+from gridres.solvers.opendss.fast.coverage import Uncovered, require_known
 from gridres.solvers.opendss.fast.solver import FastFlow
 from gridres.solvers.opendss.forming import Phasors
 from gridres.solvers.opendss.script import Script
@@ -122,6 +123,15 @@ class _Solver:
             return None  # no source or winding tells what 1 pu is there
         if self._spent:
             self._start()
+        if self._reloads and child.can_copy():
+            # What its controls remember cannot be set from outside, but it ends with the copy.
+            found: Found | None = child.in_copy(partial(self._solve_and_undo, state, live, read))
+            return found
+        return self._solve_and_undo(state, live, read)
+
+    def _solve_and_undo(
+        self, state: State, live: Bools, read: Callable[[Bools, list[str], Ints], Found | None]
+    ) -> Found | None:
         dss, engine, network = self._dss, self._engine, self._network
         self._spent = True  # until all is undone, whatever interrupts
         if not self._reloads:
@@ -186,10 +196,12 @@ class _Solver:
         """The fast solver of this network, or what the model has that it cannot take."""
         if self._spent:
             self._start()
-        self._positions.restore(self._dss)
-        self._engine.solve()
-        self._spent = True  # reading closes ties and moves taps
         try:
+            require_known(self._dss)
+            if not self._reloads:  # or else no state has been solved in this circuit
+                self._positions.restore(self._dss)
+                self._engine.solve()
+            self._spent = True  # reading closes ties and moves taps
             circuit = read_circuit(
                 self._engine, self._network, self._dormant, self._model.node_names
             )

@@ -14,7 +14,7 @@ from gridres.solvers.opendss.contexts import Context, select
 from gridres.solvers.opendss.controls import close_except
 from gridres.solvers.opendss.engine import OPENED, Engine, OpenedElements
 from gridres.solvers.opendss.fast import settings
-from gridres.solvers.opendss.fast.coverage import require, require_known
+from gridres.solvers.opendss.fast.coverage import require
 from gridres.solvers.opendss.fast.draws import read_draws
 from gridres.solvers.opendss.fast.ordering import Layout, order_nodes
 from gridres.solvers.opendss.fast.primitives import (
@@ -45,6 +45,7 @@ class Circuit:
     touched: tuple[Ints, Ints]  # part -> its columns, as `ragged` packs them
     closed_part: Mapping[int, int]  # for each normally open branch
     first_load: int  # the part
+    load_count: int
     node_columns: Ints  # for each node of the network
     iteration: Iteration
     rounds: int  # the most, of the controls
@@ -52,7 +53,8 @@ class Circuit:
     capacitors: Records
     control_columns: Places  # for each regulator and then each capacitor, padded with repeats
     probes: Terminals
-    phases: Meter  # a run for each of up to three phases, over all branches, at their terminal 1
+    phases: Meter  # of each branch in turn, at its terminal 1
+    phase_start: Places  # branch -> its conductors in `phases`
     ends: Terminals  # of the sources, and then of the shunts
     norton: Complexes  # the current that each conductor of a source drives
     norton_part: Ints
@@ -62,9 +64,11 @@ class Circuit:
 def read_circuit(
     engine: Engine, network: Network, dormant: OpenedElements, node_names: Sequence[str]
 ) -> Circuit:
-    """From the intact solution. It leaves the circuit changed. Raises `Uncovered`."""
+    """From the intact solution of a circuit that passes `require_known`, which it leaves changed.
+
+    Raises `Uncovered`.
+    """
     dss = engine.dss
-    require_known(dss)
     numbers = {element.name: e for e, element in enumerate(network.elements)}
     parts = count(len(numbers))
     regulating, switching = settings.enabled(dss, "RegControl"), settings.enabled(dss, "CapControl")
@@ -141,6 +145,8 @@ def read_circuit(
     width = max((len(p.nodes) for p in controlled), default=1)
     padded = [np.resize(rank[nodes_of[p.part]], width) for p in controlled]
     ends = [(p.first + c, node) for p in (*sources, *shunts) for c, node in enumerate(p.nodes)]
+    branches = (found[branch.name] for branch in network.branches)
+    phase_start, phases = ragged([range(p.first, p.first + p.phases) for p in branches])
     return Circuit(
         layout=layout,
         passive=passive_count,
@@ -148,6 +154,7 @@ def read_circuit(
         touched=(start, rank[touched]),
         closed_part=closed_part,
         first_load=network.first_load,
+        load_count=len(network.loads),
         node_columns=rank[ints(number.get(name, GROUND) for name in node_names)],
         iteration=Iteration(
             draws, curves, allowed_v, dss.Solution.MinIterations(), dss.Solution.MaxIterations()
@@ -157,7 +164,8 @@ def read_circuit(
         capacitors=capacitors,
         control_columns=places(np.reshape(padded, (-1, width))),
         probes=Terminals(meter(terms, ints(probes.conductors), rank), rank[ints(probes.nodes)]),
-        phases=meter(terms, _phases([found[b.name] for b in network.branches]), rank),
+        phases=meter(terms, phases, rank),
+        phase_start=places(phase_start),
         ends=Terminals(meter(terms, ints(c for c, _ in ends), rank), rank[[n for _, n in ends]]),
         norton=np.concatenate(list(norton.values())),
         norton_part=ints(p.part for p in sources for _ in p.nodes),
@@ -262,11 +270,6 @@ def _buses(network: Network, names: Sequence[str]) -> tuple[Ints, Floats]:
     number = {bus.name.removeprefix("Bus."): b for b, bus in enumerate(network.buses)}
     bus = ints(number.get(name.rpartition(".")[0], -1) for name in names)
     return bus, np.array([*(1000 * b.kv / ROOT_3 for b in network.buses), np.nan])[bus]
-
-
-def _phases(branches: Sequence[Primitive]) -> Ints:
-    width = max((each.phases for each in branches), default=1)
-    return ints(p.first + k if k < p.phases else -1 for k in range(width) for p in branches)
 
 
 def _floats(transformer: Primitive) -> bool:

@@ -61,6 +61,13 @@ def order_nodes(terms: Terms, bus: Ints, kept: Bools) -> Order:
     return Order(rank, len(passive), _layout(terms, rank, start, keys))
 
 
+def entries_before(layout: Layout, end: int) -> Places:
+    """A row of slot, row and column for each entry of L in the columns before `end`."""
+    column = np.repeat(np.arange(end), np.diff(layout.start[: end + 1]))
+    below = np.flatnonzero(layout.row[: len(column)] != column)
+    return places(np.stack([below, layout.row[below], column[below]], axis=1))
+
+
 def _eliminate(near: list[set[int]], node: int) -> None:
     """Join the node's neighbours to one another. It keeps them, as the rows of its column."""
     for other in near[node]:

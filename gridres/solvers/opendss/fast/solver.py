@@ -7,21 +7,18 @@ import numpy as np
 
 from gridres.arrays import Bools, Complexes, Floats, Ints, Records, ints, places
 from gridres.network.flow import Flow, State
+from gridres.network.slopes import Slopes
 from gridres.solvers.opendss.engine import IDEAL_PU
 from gridres.solvers.opendss.fast import regulation, sweeps
 from gridres.solvers.opendss.fast.circuit import Circuit
+from gridres.solvers.opendss.fast.ordering import entries_before
 from gridres.solvers.opendss.fast.primitives import Meter
+from gridres.solvers.opendss.fast.slopes import slopes_at
 from gridres.solvers.opendss.forming import Phasors
 from gridres.solvers.opendss.switching import Switched, Switching
 
 # How far from OpenDSS a voltage may be. Without a ground, rounding moves the star point.
 _AGREES_PU, _AGREES_FLOATING_PU = 1e-5, 1e-4
-
-
-class Solution(NamedTuple):
-    flow: Flow
-    taps: Floats  # of each enabled regulator control, in the model's order
-    closed: Ints  # of each enabled capacitor control
 
 
 class _System(NamedTuple):
@@ -33,6 +30,14 @@ class _System(NamedTuple):
     factors: Complexes
     inverse: Complexes
     driven: Complexes
+
+
+class Solution(NamedTuple):
+    flow: Flow
+    taps: Floats  # of each enabled regulator control, in the model's order
+    closed: Ints  # of each enabled capacitor control
+    system: _System
+    v: Complexes
 
 
 class FastFlow:
@@ -51,11 +56,8 @@ class FastFlow:
         self._circuit, self._switching, self._phasors = circuit, switching, phasors
         self._base_v, self._ratings_a = base_v, ratings_a
         self._intact: _System | None = None  # factored where it is first used
-        start, row = circuit.layout.start, circuit.layout.row
-        self._size = len(start)
-        column = np.repeat(np.arange(circuit.passive), np.diff(start[: circuit.passive + 1]))
-        below = np.flatnonzero(row[: len(column)] != column)
-        self._passive_entries = places(np.stack([below, row[below], column[below]], axis=1))
+        self._size = len(circuit.layout.start)
+        self._passive_entries = entries_before(circuit.layout, circuit.passive)
         draws = circuit.iteration.draws
         self._draw_columns = [draws[name].astype(np.int64) for name in ("part", "a", "b")]
 
@@ -85,10 +87,10 @@ class FastFlow:
         if forming:
             sweeps.forward(self._passive_entries, system.factors, system.driven)
 
-        v, drawn_w = self._settle(system, served, regulators, capacitors)
-        if math.isnan(drawn_w):
-            return None
         with np.errstate(all="ignore"):  # what is not finite is left to OpenDSS, below
+            v, drawn_w = self._settle(system, served, regulators, capacitors)
+            if math.isnan(drawn_w):
+                return None
             passive = slice(circuit.passive)
             v[passive] = system.driven[passive] * system.inverse[passive] if forming else 0
             sweeps.backward(self._passive_entries, system.factors, v)
@@ -100,15 +102,37 @@ class FastFlow:
                 amps = system.held[held_at] * (held_v - v[held_at])
                 source_w += (v[held_at] * amps.conj()).real.sum()
             losses_w = source_w - drawn_w - watts[len(norton) :].sum()
-            v_pu = np.abs(v).take(circuit.node_columns) / self._base_v
-            v_pu[~live] = np.nan
-            amps = np.abs(_currents(circuit.phases, system.weight, v))
-            largest_a = amps.reshape(-1, len(switched.carrying)).max(axis=0) if len(amps) else amps
-            if not math.isfinite(losses_w + v_pu[live].sum() + largest_a.sum()):
-                return None
-        normal, emergency = np.where(switched.carrying, largest_a / self._ratings_a, 0.0)
-        flow = Flow(float(losses_w) / 1000, float(source_w) / 1000, v_pu, normal, emergency)
-        return Solution(flow, regulators["tap"], capacitors["closed"])
+        v_pu, loading = np.empty(len(live)), np.empty_like(self._ratings_a)
+        total = sweeps.sizes(v, circuit.node_columns, self._base_v, live, v_pu)
+        total += sweeps.loadings(
+            circuit.phases,
+            circuit.phase_start,
+            system.weight,
+            v,
+            switched.carrying,
+            self._ratings_a,
+            loading,
+        )
+        if not math.isfinite(losses_w + total):
+            return None
+        flow = Flow(float(losses_w) / 1000, float(source_w) / 1000, v_pu, *loading)
+        return Solution(flow, regulators["tap"], capacitors["closed"], system, v)
+
+    def slopes(self, state: State, live: Bools, nodes: Ints, branches: Ints) -> Slopes | None:
+        """As `Linearisable.slopes`; None leaves the state to OpenDSS."""
+        if (found := self.solution(state, live)) is None:
+            return None
+        system = found.system
+        return slopes_at(
+            self._circuit,
+            weight=system.weight,
+            factors=system.factors,
+            inverse=system.inverse,
+            v=found.v,
+            columns=self._circuit.node_columns[nodes],
+            base_v=self._base_v[nodes],
+            branches=branches,
+        )
 
     def _switch(self, switched: Switched, regulators: Records, capacitors: Records) -> _System:
         """The intact system with a state's elements in and out, and their columns stale."""

@@ -234,3 +234,46 @@ def currents(meter: Meter, weight: Floats, v: Complexes, found: Complexes) -> No
         for k in range(start[conductor], start[conductor + 1]):
             total += y[k] * v[node[k]] * weight[part[k]]
         found[conductor] = total
+
+
+@kernel
+def sizes(v: Complexes, columns: Ints, base_v: Floats, live: Bools, v_pu: Floats) -> float:
+    """Fill `v_pu` for the network's nodes, with NaN where they are not live. Return their sum."""
+    total = 0.0
+    for node in range(len(live)):
+        v_pu[node] = math.nan
+        if live[node]:
+            volts = v[columns[node]]
+            v_pu[node] = math.sqrt(volts.real * volts.real + volts.imag * volts.imag) / base_v[node]
+            total += v_pu[node]
+    return total
+
+
+@kernel
+def loadings(
+    phases: Meter,
+    phase_start: Places,
+    weight: Floats,
+    v: Complexes,
+    carrying: Bools,
+    ratings_a: Floats,
+    loading: Floats,
+) -> float:
+    """Fill `loading` with each branch's largest current over its two ratings, or else 0.
+
+    Returns a sum that is finite if all the currents are.
+    """
+    start, node, part, y = phases
+    total = 0.0
+    for branch in range(len(carrying)):
+        loading[0, branch] = loading[1, branch] = largest = 0.0
+        if carrying[branch]:
+            for phase in range(phase_start[branch], phase_start[branch + 1]):
+                amps = 0j
+                for k in range(start[phase], start[phase + 1]):
+                    amps += y[k] * v[node[k]] * weight[part[k]]
+                square = amps.real * amps.real + amps.imag * amps.imag
+                largest, total = max(largest, square), total + square
+            for rating in range(2):
+                loading[rating, branch] = math.sqrt(largest) / ratings_a[rating, branch]
+    return total
