@@ -21,6 +21,7 @@ from gridres.inputs.schema import common, distributions
 from gridres.inputs.schema.base import Section
 from gridres.inputs.units import Quantity
 from gridres.kinds.hardening import schema as hardening
+from gridres.kinds.hindcast import schema as hindcast
 from gridres.kinds.plant import schema as plant
 from gridres.kinds.registry import KINDS, schema_of
 from gridres.kinds.survivability import schema as survivability
@@ -55,6 +56,7 @@ HEADINGS: dict[str, Any] = {
     "### Event study": grid.EventStudy,
     "### Lifetime study": grid.LifetimeStudy,
     "### Hardening study": hardening.HardeningStudy,
+    "### Hindcast": hindcast.HindcastStudy,
     "### `[network]`": grid.NetworkSection,
     "### `[network.location]`": grid.Location,
     "### `[poles]`": grid.Poles,

@@ -21,8 +21,8 @@ _LATTICE = 1 << 20  # nodes along each axis
 _AROUND = np.array(list(product(range(-2, 4), repeat=3)))
 # The trapezoid rule for a mean over a standard normal variable. It reaches further up, where a
 # rare fault finds most of its chance.
-_POINTS = np.arange(-6, 9.01, 0.25)
-_WEIGHTS = np.exp(-(_POINTS**2) / 2) / np.exp(-(_POINTS**2) / 2).sum()
+NORMAL_POINTS = np.arange(-6, 9.01, 0.25)
+NORMAL_WEIGHTS = np.exp(-(NORMAL_POINTS**2) / 2) / np.exp(-(NORMAL_POINTS**2) / 2).sum()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,9 +41,9 @@ class FaultLaw:
         return trees * (gust_m_s / REFERENCE_GUST_M_S) ** self.exponent
 
 
-# Fitted to the peak outages of US counties in hurricanes; see docs/validation.md.
+# Fitted to the peak outages of US counties in hurricanes, by `benchmarks/storm_outages.py`.
 FITTED = FaultLaw(
-    constant=-0.88, exponent=5.92, canopy_effect=2.08, storm_sigma=0.71, local_sigma=1.26
+    constant=-0.97, exponent=7.4, canopy_effect=1.97, storm_sigma=0.6, local_sigma=1.21
 )
 
 
@@ -127,6 +127,6 @@ def outage_chance(faults: Floats, sigma: float, log_survival: Floats | float = 0
 
     `log_survival` is that of any other, independent cause.
     """
-    points, weights = (_POINTS, _WEIGHTS) if sigma else (np.zeros(1), np.ones(1))
+    points, weights = (NORMAL_POINTS, NORMAL_WEIGHTS) if sigma else (np.zeros(1), np.ones(1))
     expected = np.multiply.outer(faults, np.exp(sigma * points))
     return -np.expm1(np.expand_dims(log_survival, -1) - expected) @ weights + 0.0  # never -0.0

@@ -19,6 +19,7 @@ _RECORDS = {  # by `Common.variant`: the folder, and the record in its kind.py
     "lifetime": "lifetime.KIND",
     "lifetime+dispatch": "dispatch.LIFETIME",
     "hardening": "hardening.KIND",
+    "hindcast": "hindcast.KIND",
     "plant": "plant.KIND",
     "survivability": "survivability.KIND",
     "wind-park": "wind_park.KIND",

@@ -36,6 +36,15 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Code:
+    """Lines to copy as they are."""
+
+    kind: ClassVar[str] = "code"
+    text: str
+    case: int | None = None
+
+
+@dataclass(frozen=True)
 class Bullets:
     kind: ClassVar[str] = "bullets"
     lines: Sequence[str]
@@ -74,7 +83,7 @@ class Plot:
     hover: Callable[[Figure], dict[str, Any]] | None = None  # makes it a map to explore
 
 
-Block: TypeAlias = Paragraph | Bullets | Cards | PageTable | Plot
+Block: TypeAlias = Paragraph | Code | Bullets | Cards | PageTable | Plot
 
 
 @dataclass(frozen=True)

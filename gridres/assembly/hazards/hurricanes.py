@@ -114,7 +114,8 @@ def _build(context: Context, given: Hurricanes, sites: Sites) -> BuiltHazard:
     return BuiltHazard(storms, strongest, tables={"storms": table})
 
 
-def _files(context: Context, names: list[str]) -> dict[str, Path | Frame]:
+def track_files(context: Context, names: list[str]) -> dict[str, Path | Frame]:
+    """The files that some names stand for, in which `*` matches anything."""
     files: dict[str, Path | Frame] = {}
     for name in names:
         if "*" not in name or name in context.source.frames:
@@ -140,7 +141,7 @@ def _passing(
     reach_m: float,
 ) -> TrackSet:
     with context.source.at(f"{key}.tracks"):
-        files = _files(context, given.tracks)
+        files = track_files(context, given.tracks)
         found = context.cached_with_notes(
             ("track set", *files.items(), period, middle, reach_m),
             lambda: read_set(context, files, period, middle, reach_m),

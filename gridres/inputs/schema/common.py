@@ -40,8 +40,8 @@ class Common(Section):
     format: Literal[1] = 1
     """Version of this format."""
     kind: str
-    """`"event"` if left out, `"lifetime"`, `"hardening"`, `"plant"`, `"survivability"` or
-    `"wind-park"`."""
+    """`"event"` if left out, `"lifetime"`, `"hardening"`, `"hindcast"`, `"plant"`,
+    `"survivability"` or `"wind-park"`."""
     title: str | None = None
     """Heading of the report."""
     seed: Whole = Field(default=1, ge=0)

@@ -1,0 +1,1 @@
+"""A network under past storms, beside the outages that were observed."""
