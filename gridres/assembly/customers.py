@@ -6,6 +6,7 @@ import pandas as pd
 from gridres.arrays import Ints, ints
 from gridres.assembly.costs import PricedLoads, build_prices
 from gridres.assembly.customer_classes import named_sector, sector
+from gridres.assembly.meters import excluded_loads, load_facts
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy, NetworkSection
 from gridres.errors import InputError, list_names
@@ -13,50 +14,26 @@ from gridres.inputs.columns import key
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.connectivity import supply
+from gridres.network.customers import many_kw_warning
+from gridres.network.lines import PRIMARY_KV
 from gridres.network.model import Shape
 from gridres.network.names import bare
 from gridres.restoration.engine import Customers
 from gridres.restoration.profiles import CONSTANT, Profiles, build_profiles
 from gridres.supply.outages import Demand
 
-_CUSTOMERS = (
-    Column("load", "text"),
-    Column("customers", "integer", required=False, minimum=0),
-    Column("class", "text", required=False, blank=True),
-    Column("critical", "flag", required=False, blank=True),
-    Column("profile", "text", required=False, blank=True),
-)
-_DEFAULTS = {"customers": 1.0, "class": "", "critical": False, "profile": ""}
 _HOUR = Column("hour", "integer", required=False, minimum=0)
 # A larger number is far more likely a demand in kW, or a percentage, than a multiplier.
 _MULTIPLIER = Column("profile", "number", minimum=0, maximum=10)
 
 
-def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) -> pd.DataFrame:
-    """A row for each load, with the columns of the customers table."""
-    facts = pd.DataFrame(_DEFAULTS, index=range(len(grid.network.loads)))
-    if section.customers is None:
-        context.notes.assume("Each load is one customer.")
-        return facts
-    table = context.table("network.customers", section.customers, _CUSTOMERS)
-    loads = table.looked_up("load", grid.names.load)
-    table.require_distinct(loads, "load")
-    for column in _DEFAULTS.keys() & set(table.frame):
-        values = table.frame[column]
-        facts.loc[loads, column] = np.asarray(values.fillna(_DEFAULTS[column]), facts[column].dtype)
-    if unlisted := [grid.network.loads[n].name for n in facts.index.difference(loads)]:
-        context.notes.warn(
-            f"{section.customers} leaves out {len(unlisted):,} of the loads, so each counts as one "
-            f"residential customer: {list_names(unlisted)}."
-        )
-    return facts
-
-
 def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection) -> Demand:
     loads, scale = grid.network.loads, section.load_scale
-    live, served = supply(grid.graph)
+    live, supplied = supply(grid.graph)
+    excluded, facts = excluded_loads(context, grid, section), load_facts(context, grid, section)
+    served = supplied & ~excluded
     kw = np.array([load.kw for load in loads]) * scale * served
-    customers = load_facts(context, grid, section)["customers"].to_numpy(float) * served
+    customers = facts["customers"].to_numpy(float) * served
     for place, total, what in (
         ("network", kw, "load"),
         ("network.customers", customers, "customer"),
@@ -64,7 +41,11 @@ def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection)
         if not total.sum() > 0:
             with context.source.at(place):
                 raise InputError(f"{grid.network.name} supplies no {what}, so none can be lost.")
-    if dark := [load.name for load, ok in zip(loads, served, strict=True) if not ok]:
+    if section.exclude is None and grid.other_feeders:
+        context.notes.warn(grid.other_feeders)
+    if many := many_kw_warning(grid.network, customers, served & ~facts["counted"].to_numpy(bool)):
+        context.notes.warn(many)
+    if dark := [loads[number].name for number in np.flatnonzero(~supplied & ~excluded)]:
         context.notes.warn(
             "These loads have no supply in the intact network and are left out: "
             f"{list_names(dark)}."
@@ -82,12 +63,15 @@ def read_customers(
 ) -> Customers:
     facts = load_facts(context, grid, spec.network)
     profiles = _profiles(context, grid, spec.network)
+    buses = grid.network.buses
+    # A model that goes down to the services has a load for each customer.
+    serviced = np.mean([buses[load.bus].kv < PRIMARY_KV for load in grid.network.loads]) > 0.5
     loads = PricedLoads(
         classes=facts["class"],
         customers=demand.customers,
         kw=demand.kw,
         mean_kw=demand.kw * profiles.mean[profiles.shape],
-        counted=spec.network.customers is not None or bool((demand.customers > 1).any()),
+        counted=spec.network.customers is not None or bool(serviced or facts["counted"].any()),
     )
     prices = build_prices(context, spec.costs, loads)
     return Customers(facts["critical"].to_numpy(bool), prices, profiles)

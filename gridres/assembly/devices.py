@@ -5,15 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from gridres.assembly.doubts import named_devices_warning, unprotected_warning
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.networks import IndexedNetwork
-from gridres.assembly.schema.grid import GridStudy
+from gridres.assembly.poles import line_lengths_m
+from gridres.assembly.schema.grid import GridStudy, NetworkSection
 from gridres.errors import list_names
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
+from gridres.inputs.usage import unwatched
 from gridres.network.connectivity import energised_order
+from gridres.network.lines import LineClass, classify, matches
 from gridres.network.model import Device
-from gridres.network.names import one_of
+from gridres.network.names import one_of, pattern
 from gridres.network.protection import Protection, protection
+from gridres.network.routes import phase_bundles
 
 _DEVICES = (
     Column("element", "text", aliases=("line",)),
@@ -29,13 +35,15 @@ def read_devices(
 ) -> tuple[Device, ...] | None:
     """None where each damaged element is cut out by itself."""
     section = spec.network
-    devices = grid.network.devices + (
-        _listed(context, grid, section.devices) if section.devices else ()
-    )
+    listed = _listed(context, grid, section.devices) if section.devices else ()
+    devices = grid.network.devices + listed + _named(context, grid, section)
     counts = Counter(device.kind for device in devices)
     counts["switch"] += grid.network.types.count("switch")
     protective = sum(device.kind != "switch" for device in devices)
-    if (section.isolation or ("devices" if section.devices else "line")) == "line":
+    usual = "devices" if section.devices or section.device_names else "line"
+    if (section.isolation or usual) == "line":
+        ignored = 'network.isolation is "line". Set it to "devices".'
+        context.usage.matters("network.device_names", not section.device_names, ignored)
         context.notes.assume(
             'Isolation is "line": a damaged element is cut out by itself, and protection opens '
             "nothing upstream."
@@ -57,15 +65,35 @@ def read_devices(
             "The network has no fuse, recloser or breaker, so every fault trips its source. List "
             "them in a table under network.devices."
         )
+    elif warning := unprotected_warning(grid.network, build_protection(context, grid, devices)):
+        context.notes.warn(warning)
+    if section.device_names is None and (
+        warning := named_devices_warning(grid.network, _classes(context, grid, section), devices)
+    ):
+        context.notes.warn(warning)
     return devices + added
 
 
 def build_protection(
-    context: Context, grid: IndexedNetwork, devices: tuple[Device, ...] | None
+    context: Context,
+    grid: IndexedNetwork,
+    devices: tuple[Device, ...] | None,
+    spec: GridStudy | None = None,
 ) -> Protection:
-    return context.cached(
-        ("protection", grid, devices), lambda: protection(grid.network, grid.graph, devices)
-    )
+    """Where `spec` has poles or trees fall, they bring down every phase of a circuit."""
+    network, falling = grid.network, False
+    if spec is not None and devices is None:
+        struck = any(not isinstance(each, Outage) for each in spec.named_hazards.values())
+        falling = struck and bool(
+            spec.poles or spec.line_faults or any(a.span for a in spec.assets)
+        )
+
+    def build() -> Protection:
+        lines = (n for n, branch in enumerate(network.branches) if branch.kind == "line")
+        bundles = phase_bundles(network, lines) if falling else None
+        return protection(network, grid.graph, devices, bundles)
+
+    return context.cached(("protection", grid, devices, falling), build)
 
 
 def nearest_bus(context: Context, grid: IndexedNetwork, branch: int) -> int:
@@ -94,3 +122,31 @@ def _listed(context: Context, grid: IndexedNetwork, typed: str) -> tuple[Device,
             raise table.error(row, f"{name} joins {ends}, not {network.buses[bus].name}.")
         found.append(Device(int(branch), int(bus), kinds[row]))
     return tuple(found)
+
+
+def _classes(
+    context: Context, grid: IndexedNetwork, section: NetworkSection
+) -> dict[int, LineClass]:
+    with unwatched():  # a length unit decides here only what is too short to be a line
+        lengths = line_lengths_m(grid, section)
+    return context.cached(
+        ("classes", grid, lengths.tobytes()), lambda: classify(grid.network, lengths)
+    )
+
+
+def _named(context: Context, grid: IndexedNetwork, section: NetworkSection) -> tuple[Device, ...]:
+    if not section.device_names:
+        return ()
+    classes, branches = _classes(context, grid, section), grid.network.branches
+    short = [n for n, found in classes.items() if found.kind in ("switch", "connector")]
+    devices = []
+    for kind, patterns in section.device_names.items():
+        for typed in patterns:
+            wanted, among = pattern(typed), short if {"*", "?"} & set(typed) else list(classes)
+            lines = [line for line in among if matches(branches[line], wanted)]
+            devices += [Device(line, nearest_bus(context, grid, line), kind) for line in lines]
+            if not lines:
+                context.notes.warn(
+                    f'network.device_names.{kind}: "{typed}" matches no switch or connector.'
+                )
+    return tuple(dict.fromkeys(devices))

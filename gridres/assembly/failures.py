@@ -1,6 +1,6 @@
 """The random failures of one case: from [failures], or fitted to an outage log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,15 @@ from gridres.assembly.outage_log import fit_log
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.grid import LifetimeStudy
 from gridres.distributions import Distribution
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
 from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import distribution
 from gridres.inputs.units import Quantity
 from gridres.network.lines import classify, require_lengths
 from gridres.network.names import one_of
+from gridres.network.protection import Protection
+from gridres.network.routes import phase_bundles
 from gridres.simulation.arrivals import RandomFailures
 
 _LINES = ("line", "overhead", "cable")
@@ -55,14 +57,17 @@ def read_failures(
             return np.ones(len(elements))
         if others := [e for e in elements if network.types[e] not in ("line", "switch")]:
             raise InputError(f"{network.elements[others[0]].name} has no length, only a line has.")
-        return require_lengths(network, lengths, elements, "a rate per length") / 1000
+        km = require_lengths(network, lengths, elements, "a rate per length") / 1000
+        # A circuit written as a line for each phase is one route, and has one route's faults.
+        phases = {n: len(each) for each in phase_bundles(network, elements).values() for n in each}
+        return km / np.array([phases.get(element, 1) for element in elements])
 
     def per_year(key: str, elements: list[int], rate: Quantity | None) -> Floats:
         with context.source.at(key):
             by_length = rate is not None and rate.dimension is units.RATE_PER_KM
             return sizes(elements, by_length) * (rate or 0.0)
 
-    rules: list[tuple[int, _Rule]] = []
+    rules: list[tuple[float, _Rule]] = [(1.5, rule) for rule in _stated(context, grid, spec)]
     for element, (rate, repair_time) in grid.own_failures.items():
         if rate > 0:
             rules.append((1, _Rule([element], np.array([rate]), np.zeros(1), repair_time)))
@@ -100,6 +105,48 @@ def read_failures(
     if spec.causes != "hazard":
         judge_overridden(context, [(rule.key, rule.elements) for rule in ordered if rule.key])
     return _processes(context, grid, spec, [] if spec.causes == "hazard" else ordered), fitted
+
+
+def _stated(context: Context, grid: IndexedNetwork, spec: LifetimeStudy) -> list[_Rule]:
+    """The rules that the model's own rates make, one for each repair time."""
+    branches, choice = grid.network.branches, spec.network.failure_rates
+    stated = {n: branch.failures for n, branch in enumerate(branches) if branch.failures}
+    context.usage.matters("network.failure_rates", stated, "the model states no fault rates.")
+    own = [branches[n].name for n, each in stated.items() if not each.usual]
+    if choice is None and own and spec.causes != "hazard":
+        context.notes.warn(
+            f"The model states fault rates or repair times, which are not used: {list_names(own)}. "
+            'Set network.failure_rates to "model" to use them, or to "study" to confirm this.'
+        )
+    if choice != "model" or not stated:
+        return []
+    context.notes.assume(f"{len(stated):,} branches fail at the rates that the model states.")
+    if usual := len(stated) - len(own):
+        context.notes.warn(
+            f"The fault rates that the model states for {usual:,} branches are the solver's "
+            "defaults, which exports write out unasked. Check them, or give rates under [failures]."
+        )
+    rules = []
+    for hours in sorted({each.repair_h for each in stated.values()}):
+        elements = [n for n, each in stated.items() if each.repair_h == hours]
+        rate, share = np.array([(stated[n].per_year, stated[n].permanent) for n in elements]).T
+        repair = distribution(units.quantity(f"{hours} h", units.DURATION))
+        rules.append(_Rule(elements, rate * share, rate * (1 - share), repair))
+    return rules
+
+
+def with_lockouts(
+    context: Context, failures: RandomFailures, protection: Protection, switching_h: float
+) -> RandomFailures:
+    """A temporary fault that no device recloses on lasts until an operator has switched."""
+    manual = failures.temporary & np.isin(failures.element, protection.unreclosed)
+    if not manual.any():
+        return failures
+    context.notes.assume(
+        f"{failures.per_year[manual].sum():.4g} of the temporary faults a year are behind a device "
+        "that does not reclose. They open the nearest fuse or that device for the switching time."
+    )
+    return replace(failures, lockout_h=manual * switching_h)
 
 
 def _processes(

@@ -169,7 +169,7 @@ def exposed_km(
     whether protection decides that. In a mesh, it is the line on the load's shortest supply."""
     with context.quietly():
         customers = read_demand(context, grid, spec.network).customers
-        protection = build_protection(context, grid, read_devices(context, grid, spec, ()))
+        protection = build_protection(context, grid, read_devices(context, grid, spec, ()), spec)
     cuts = protection.cuts
     acts_as = cuts.head[cuts.trip[rows["element"].to_numpy(np.int64)]]
     tree, _ = tree_past(context, grid, acts_as)

@@ -18,6 +18,12 @@ from gridres.network.model import Network
 from gridres.network.names import Names
 
 
+def study_lengths_m(network: Network, section: NetworkSection) -> Floats:
+    """Each branch's length in metres, with what the study says of lines that have no unit."""
+    unit = section.length_unit
+    return lengths_m(network, units.factor(unit, "m") if unit else None, section.reactance_per_km)
+
+
 def located(context: Context, network: Network, section: NetworkSection) -> Network:
     """The network with a longitude and a latitude at every bus."""
     where = section.location or Location(crs=WGS84)
@@ -30,8 +36,7 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
         table.require_distinct(buses, "bus")
         x, y = np.full((2, len(x)), np.nan)
         x[buses], y[buses] = table.frame["x"], table.frame["y"]
-    unit = section.length_unit
-    lengths = lengths_m(network, units.factor(unit, "m") if unit else None)
+    lengths = study_lengths_m(network, section)
     with context.source.at("network.location"):
         if where.latitude is not None and where.longitude is not None:
             lon, lat = _anchored(

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from gridres.distributions import Distribution
 from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.context import Context
 from gridres.network.connectivity import Graph, build_graph
+from gridres.network.customers import other_feeders_warning
+from gridres.network.lines import NO_LENGTHS, PLACEHOLDER_LENGTHS
 from gridres.network.model import Network
 from gridres.network.names import Names
 from gridres.network.tree import SupplyTree, nearest_supply
@@ -24,9 +25,6 @@ from gridres.solvers.backends import backend_cases, read_file, read_object
 from gridres.supply.flows import Flows
 from gridres.supply.limits import Limits
 from gridres.supply.states import StateKeys
-
-# Assumed: a load that passes all three is no ordinary customer of this network.
-_LUMPED_KW, _LUMPED_SHARE, _LUMPED_MEDIANS = 1000.0, 0.05, 50
 
 
 def builtin_networks() -> dict[str, Path]:
@@ -50,24 +48,8 @@ def load_network(source: object) -> Network:
     if isinstance(source, Network):
         return source
     network = _read(source)
-    return replace(network, warnings=(*network.warnings, *_lumped_loads(network)))
-
-
-def _lumped_loads(network: Network) -> list[str]:
-    demands = [load.kw for load in network.loads if load.kw > 0]
-    if not demands:
-        return []
-    total = sum(demands)
-    least = max(_LUMPED_KW, _LUMPED_SHARE * total, _LUMPED_MEDIANS * median(demands))
-    if not (lumped := [load for load in network.loads if load.kw >= least]):
-        return []
-    return [
-        f"{sum(load.kw for load in lumped) / total:.0%} of the demand is in loads so large that "
-        "they may stand for other feeders: "
-        f"{list_names(f'{x.name} ({x.kw:,.0f} kW)' for x in lumped)}. "
-        "They count in the total demand and in lost load, and none of their own lines can fail. "
-        "If they are not this network's customers, disable them in the model."
-    ]
+    lumped = other_feeders_warning(network)
+    return replace(network, warnings=(*network.warnings, lumped)) if lumped else network
 
 
 @dataclass(eq=False)
@@ -85,6 +67,11 @@ class IndexedNetwork:
     @cached_property
     def names(self) -> Names:
         return Names(self.network)
+
+    @cached_property
+    def other_feeders(self) -> str:
+        """The network's warning of loads that may stand for them, which a study can settle."""
+        return other_feeders_warning(self.network)
 
     @cached_property
     def keys(self) -> StateKeys:
@@ -116,13 +103,16 @@ def open_network(context: Context, section: NetworkSection) -> IndexedNetwork:
 
         grid = context.cached(("grid", key or id(source)), read)
     if section.location is not None or grid.network.geographic:
-        plain, place = grid, ("located", grid, str(section.location), section.length_unit)
+        scale = section.length_unit, section.reactance_per_km
+        plain, place = grid, ("located", grid, str(section.location), scale)
         grid = context.cached_with_notes(
             place, lambda: IndexedNetwork(located(context, plain.network, section))
         )
     context.inputs |= grid.network.hashes
     for warning in grid.network.warnings:
-        context.notes.warn(warning)
+        settled = warning in (NO_LENGTHS, PLACEHOLDER_LENGTHS) and section.reactance_per_km
+        if warning != grid.other_feeders and not settled:
+            context.notes.warn(warning)
     return grid
 
 

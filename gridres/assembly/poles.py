@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats, ints
+from gridres.assembly.location import study_lengths_m
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import NetworkSection, Poles
 from gridres.assembly.traits import TRAIT_COLUMNS
 from gridres.errors import InputError, list_names
-from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.lines import (
@@ -16,7 +16,6 @@ from gridres.network.lines import (
     TRANSMISSION_KV,
     LineClass,
     classify,
-    lengths_m,
     likely_cables,
     line_kv,
     require_lengths,
@@ -36,8 +35,7 @@ _INVENTORY = (
 
 def line_lengths_m(grid: IndexedNetwork, section: NetworkSection) -> Floats:
     """Each branch's length in metres; NaN where neither model nor study gives its unit."""
-    unit = section.length_unit
-    return lengths_m(grid.network, units.factor(unit, "m") if unit else None)
+    return study_lengths_m(grid.network, section)
 
 
 def place_poles(
@@ -64,6 +62,8 @@ def _by_rule(
     classes: dict[int, LineClass],
 ) -> pd.DataFrame:
     lines = overhead_routes(grid.network, classes)
+    if poles.below_kv is not None:
+        lines = [line for line in lines if not line_kv(grid.network, line) >= poles.below_kv]
     if poles.span is None:
         counts = np.full(len(lines), float(poles.per_line or 0))
         rule = f"{poles.per_line} on each"
@@ -94,7 +94,8 @@ def _by_rule(
         )
     if cables := likely_cables(grid.network, classes):
         context.notes.warn(
-            f"Some lines carry poles although their names read like cables: {list_names(cables)}. "
+            f"Some lines carry poles although their names or capacitance say that they are cables: "
+            f"{list_names(cables)}. "
             "List them under poles.underground or, if they are overhead, poles.overhead."
         )
     return pd.DataFrame({"element": np.repeat(ints(lines), ints(counts))})

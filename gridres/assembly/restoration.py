@@ -44,7 +44,7 @@ def build_restoration(
         radial
         and len(set(tree.element[1:].tolist())) == len(tree.element) - 1
         and (spec.kind, crews, repair.travel) == ("event", 1, 0)
-        and not (base.protection.by_devices or ties or islands or spec.network.profiles)
+        and not (base.protection.spreads or ties or islands or spec.network.profiles)
     )
     _describe(context, repair, who, plain, bool(customers.critical.any()))
     if not customers.critical.any() and (

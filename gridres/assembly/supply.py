@@ -7,6 +7,7 @@ import numpy as np
 
 from gridres.assembly.customers import read_demand
 from gridres.assembly.devices import build_protection, read_devices
+from gridres.assembly.doubts import warn_of_generation
 from gridres.assembly.networks import IndexedNetwork, open_flows, open_network
 from gridres.assembly.schema.grid import GridStudy, LimitsSection
 from gridres.assembly.solver_choice import choose_solver
@@ -35,7 +36,8 @@ def build_supply(context: Context, spec: GridStudy, added: tuple[Device, ...] = 
     """Read the network, its demand and its protection, with any `added` devices."""
     grid = open_network(context, spec.network)
     demand = read_demand(context, grid, spec.network)
-    protection = build_protection(context, grid, read_devices(context, grid, spec, added))
+    protection = build_protection(context, grid, read_devices(context, grid, spec, added), spec)
+    warn_of_generation(context, grid, spec)
     return IntactSupply(spec, grid, demand, protection, build_flows(context, grid, spec))
 
 
@@ -73,6 +75,11 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
         context.notes.assume(
             f"The power flow is solved for the {TAIL_WORST:.0%} of scenarios that lose most load "
             f"and a weighted sample of {TAIL_REST:.1%} from the rest, at least {TAIL_LEAST} each."
+        )
+    if "voltage_pu" not in spec.limits.model_fields_set and (band := grid.network.voltage_pu):
+        context.notes.warn(
+            f"The model's voltage limits, {band[0]:g} to {band[1]:g} pu at their widest, are not "
+            "used. Set limits.voltage_pu."
         )
     for warning in intact_warnings(flows):
         context.notes.warn(warning)

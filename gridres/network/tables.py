@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from gridres.network.customers import model_customers
 from gridres.network.lines import classify, lengths_m
 from gridres.network.model import Network
 
@@ -28,7 +29,10 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
     return {
         "lines": pd.DataFrame(lines, columns=headers.split()).astype({"overhead": bool}),
         "loads": pd.DataFrame(
-            [(load.name, buses[load.bus].name, load.kw, 1) for load in network.loads],
+            [
+                (load.name, buses[load.bus].name, load.kw, int(count))
+                for load, count in zip(network.loads, model_customers(network)[0], strict=True)
+            ],
             columns=["load", "bus", "kw", "customers"],
         ),
         "buses": pd.DataFrame(

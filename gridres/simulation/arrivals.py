@@ -50,6 +50,7 @@ class RandomFailures:
     kind: Ints  # position in `times`
     times: tuple[Distribution, ...]
     cost: Floats
+    lockout_h: Floats | None = None  # for which a temporary fault keeps a device open, if longer
 
     def faults(self, seed: int, histories: Ints, years: int) -> Faults:
         streams = 2 * self.element + self.temporary
@@ -58,6 +59,8 @@ class RandomFailures:
         element, temporary = self.element[entry], self.temporary[entry]
         work_h = np.maximum(drawn(self.times, self.kind[entry], chance), LEAST_WORK_H)
         work_h[temporary] = _TEMPORARY_H
+        if self.lockout_h is not None:
+            work_h = np.maximum(work_h, self.lockout_h[entry])
         cost = np.where(temporary, 0.0, self.cost[entry])
         return Faults(
             row,

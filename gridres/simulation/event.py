@@ -122,7 +122,7 @@ class EventModel:
 
     def _opened(self, damage: Damage) -> tuple[Ints, Ints]:
         failed = damage.start, self.exposure.elements[damage.assets]
-        return tripped(self.protection.cuts, *failed) if self.protection.by_devices else failed
+        return tripped(self.protection.cuts, *failed) if self.protection.spreads else failed
 
     def _block(self, block: range) -> Event:
         exposure, cuts, scenarios = self.exposure, self.protection.cuts, ints(block)
@@ -133,7 +133,7 @@ class EventModel:
             found = outages(self.graph, self.demand, *opened, damage.weight)
         else:
             found = radial_outages(self.radial, *opened, damage.weight)
-        if self.protection.by_devices:
+        if self.protection.spreads:
             found = traced_to_faults(cuts, *failed, damage.weight, found)
         return Event(
             outages=found._replace(blame_row=scenarios[found.blame_row]),

@@ -32,6 +32,7 @@ from gridres.inputs.schema.base import (
     Length,
     NameList,
     Positive,
+    Power,
     Section,
     Whole,
     listed,
@@ -94,11 +95,19 @@ class NetworkSection(Section):
     """Multiplies every load."""
     length_unit: Annotated[str, AfterValidator(_length_unit)] | None = None
     """For lines whose file gives none. Asked for only when a length matters."""
+    reactance_per_km: Annotated[Positive, Plausible(0.05, 1.5)] | None = None
+    """Instead, for a model with no lengths: ohms, such as 0.4 for overhead lines. A line with no
+    length unit is then as long as its reactance implies."""
     location: Location | None = None
     """Where the network is, for hurricanes, maps and scatter."""
     customers: str | None = None
-    """A table with `load` and any of `customers`, `class`, `critical` and `profile`. Without it,
-    each load is one customer."""
+    """A table with `load` and any of `customers`, `class`, `critical` and `profile`, with a row for
+    each load or for each `meter`. It overrides the model's counts."""
+    kw_per_customer: Annotated[Power, POSITIVE, Plausible(0.1, 1000, of=units.POWER)] | None = None
+    """For loads whose customers neither the table nor the model gives. Without it, each is one."""
+    exclude: NameList | None = None
+    """Patterns on loads that stand for other feeders. They are in the power flow, and in no
+    metric. `[]` confirms that there are none."""
     profiles: str | None = None
     """`"model"` for its load shapes, or a table with a row for each hour and a column of
     multipliers for each profile. Profiles repeat. Without it, load is constant."""
@@ -107,12 +116,19 @@ class NetworkSection(Section):
     devices: str | None = None
     """A table that adds to the model's devices: `element`, `type` (`fuse`, `recloser`, `breaker`,
     `switch`) and optionally `bus`, by default the end nearer the source."""
+    device_names: dict[Literal["fuse", "recloser", "breaker", "switch"], NameList] | None = None
+    """Lines that are devices, by name or line code: `{ fuse = ["fuse*"] }`. A pattern with a
+    wildcard takes only switches and connectors. `{}` confirms that there are none."""
+    failure_rates: Literal["model", "study"] | None = None
+    """Lifetime only. `"model"` uses the fault rates and repair times that the model states for a
+    branch, over any rule for its type; `"study"` confirms that they are not used."""
     isolation: Literal["line", "devices"] | None = None
-    """`"line"` simply cuts a damaged element out. With `"devices"`, the default if `devices` is
-    given, protection and switches decide."""
+    """`"line"` simply cuts a damaged element out. With `"devices"`, the default if the study lists
+    any, protection and switches decide."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        self.at_most_one("length_unit", "reactance_per_km")
         if not self.at_most_one("file", "builtin"):
             raise KeyProblem("file", 'is missing. Name a network file, or set builtin = "ieee34".')
         return self
@@ -148,12 +164,14 @@ class Poles(Fragile):
     """Give one of `span`, `per_line` and `file`. A line fails when any of its poles does."""
 
     span: Annotated[Length, POSITIVE, Plausible(5, 2000, of=units.LENGTH)] | None = None
-    """One pole for each span of an overhead line, rounded, and at least one."""
+    """One pole for each span of overhead line from one junction to the next, and at least one."""
     per_line: Count | None = None
     """A fixed count on each overhead line."""
     file: str | None = None
     """A table with `pole`, `line` and any traits. It is the complete list: unlisted lines have no
     poles."""
+    below_kv: Positive | None = None
+    """`span` and `per_line` leave out lines of this voltage or more, which have towers."""
     underground: NameList = typed([])
     """Patterns on the names of lines or line codes that are cables."""
     overhead: NameList = typed([])
@@ -348,6 +366,7 @@ class LifetimeStudy(GridStudy):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         random = bool(self.failures or self.outage_log or self.dispatch)
+        random |= self.network.failure_rates == "model"
         if not random and not self.named_hazards:
             raise KeyProblem("failures", "nothing can fail. Add [failures.line] or a [hazard].")
         if not random and self.causes in ("random", "both"):

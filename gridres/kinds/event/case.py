@@ -169,7 +169,7 @@ class EventCase(NetworkCase):
         protection, exposure = self.model.protection, self.model.exposure
         cuts = protection.cuts
         tripping = np.unique(cuts.trip[exposure.elements])
-        if protection.by_devices and not all(  # as where a zone is entered at two places
+        if protection.spreads and not all(  # as where a zone is entered at two places
             np.array_equal(self._dark(cuts.opened([cut])), self._dark(cuts.head[[cut]]))
             for cut in tripping
         ):

@@ -1,7 +1,7 @@
 """One case of a lifetime study, from its set-up to its tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from gridres.assembly.causes import (
     fragile_elements,
 )
 from gridres.assembly.costs import price_year, warn_of_extrapolation
-from gridres.assembly.crews import warn_of_unlimited_crews
+from gridres.assembly.crews import repair_of, warn_of_unlimited_crews
 from gridres.assembly.exposure import warn_of_intensities
+from gridres.assembly.failures import with_lockouts
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import duration_table
@@ -40,7 +41,9 @@ _LOAD_COLUMNS = {"saifi": "interruptions", "saidi_h": "outage_h", "maifi": "mome
 def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
     base = build_supply(context, spec)
     causes, tables = build_causes(context, base.grid, spec)
-    failures = causes.failures
+    switching_h = float(repair_of(spec).switching) if base.protection.unreclosed else 0.0
+    failures = with_lockouts(context, causes.failures, base.protection, switching_h)
+    causes = replace(causes, failures=failures)
     saving = base.protection.reclosers or bool(failures.per_year[failures.temporary].any())
     restoration = build_restoration(context, base, fragile_elements(causes), saving)
     model = LifetimeModel(causes, restoration, interruption_sums(yearly=True))

@@ -59,3 +59,11 @@ def demand_warnings(dss: Context, loads: Sequence[Attachment]) -> list[str]:
         "load's kV against its bus (phase to neutral for one phase in wye), and its model. "
         f"The furthest off: {list_names(names)}."
     ]
+
+
+def voltage_limits(dss: Context) -> tuple[float, float] | None:
+    """The emergency band in per unit, or else the normal one, if the model sets it."""
+    settings = dss.Settings
+    emergency = float(settings.EmergVminpu()), float(settings.EmergVmaxpu())
+    normal = float(settings.NormVminpu()), float(settings.NormVmaxpu())
+    return emergency if emergency != (0.9, 1.08) else normal if normal != (0.95, 1.05) else None

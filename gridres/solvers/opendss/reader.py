@@ -21,7 +21,12 @@ from gridres.solvers.opendss.contexts import Context, each
 from gridres.solvers.opendss.devices import read_devices
 from gridres.solvers.opendss.elements import Element, Pin, Role, read_elements
 from gridres.solvers.opendss.engine import Engine
-from gridres.solvers.opendss.loads import demand_warnings, with_customers, with_stores
+from gridres.solvers.opendss.loads import (
+    demand_warnings,
+    voltage_limits,
+    with_customers,
+    with_stores,
+)
 from gridres.solvers.opendss.phases import branch_paths, is_open, nodes_at, open_ends, phase_pins
 from gridres.solvers.opendss.powerflow import OpenDSSModel
 from gridres.solvers.opendss.script import Script, read_script
@@ -166,6 +171,7 @@ def _read(engine: Engine) -> Network:
         generators=with_stores(dss, network.generators),
         devices=tuple(dict.fromkeys((*devices, *catalogue.devices))),
         shapes=shapes,
+        voltage_pu=voltage_limits(dss),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
