@@ -24,6 +24,7 @@ def frequency_facts(spec: EventStudy, storms: StormSet | None = None) -> dict[st
     hazard = spec.hazard
     per_year = storms.per_year if storms else hazard.events_per_year
     facts = {"events_per_year": per_year, "annual_maxima": hazard.is_annual} | record_facts(storms)
+    facts |= {"one_event": True} if hazard.one_event and per_year else {}
     return facts | ({"leaves_out_commoner": hazard.leaves_out_commoner} if hazard.periods else {})
 
 

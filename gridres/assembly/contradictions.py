@@ -34,6 +34,11 @@ def _of_hazards(hazards: dict[str, Occurrence]) -> Iterator[str]:
                 f"already, so the {level.years[-1]:g}-year value now comes about once in "
                 f"{level.years[-1] * hazard.return_period:,.0f} years. Remove return_period."
             )
+        if hazard.one_event and hazard.is_annual and hazard.frequency_factor != 1:
+            yield (
+                f"{key}.frequency_factor has no effect: with annual, this one event comes exactly "
+                'once a year. Write return_period = "1 year" instead of annual.'
+            )
 
 
 def _of_lines(spec: GridStudy) -> Iterator[str]:

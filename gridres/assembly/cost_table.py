@@ -80,7 +80,7 @@ def _duration_h(text: str) -> float:
     try:
         hours = float(units.quantity(text, units.DURATION))
     except ValueError as error:
-        raise InputError(f'{error} Or head the column "duration (h)".') from None
+        raise InputError(f'cannot be read: {error} Or head the column "duration (h)".') from None
     if hours < 0:
         raise InputError(f'"{text}" must not be negative.')
     return hours

@@ -243,7 +243,7 @@ def _warn_of_unknown(context: Context, classes: list[str]) -> None:
 def _warn_of_counts(context: Context, loads: PricedLoads, by_count: Bools) -> None:
     """`by_count` marks the loads whose cost is their customers' count alone, whatever they use."""
     crowded = by_count & loads.residential & (loads.kw > _MOST_KW_OF_A_HOME * loads.payers)
-    remedy = "Give each load's customers and class in network.customers."
+    remedy = "Give their customers and class in network.customers, or network.kw_per_customer."
     if not loads.counted and (by_count & (loads.kw > 0)).any():
         context.notes.warn(
             "Interruptions are priced per customer, but no customer counts are given. Each load "

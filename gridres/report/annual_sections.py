@@ -40,6 +40,8 @@ def risk_per_year(scope: Scope) -> PageSection | None:
         counts = (
             "The expected loss leaves out the year's lesser events."
             if case.facts["annual_maxima"]
+            else "The expected loss counts only this event, and no milder or stronger one."
+            if case.facts.get("one_event")
             else "The expected loss adds up all of a year's events."
         )
         rows = [

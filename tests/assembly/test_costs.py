@@ -159,7 +159,7 @@ def test_a_falling_cost_is_warned_of_and_never_runs_below_zero(run):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (HEADER + "all,4,5,kW", r'row 2: duration 4 has no unit.*"duration \(h\)"'),
+        (HEADER + "all,4,5,kW", r'row 2: duration cannot be read: 4 has no unit.*"duration \(h\)"'),
         (HEADER + "all,,5,kW", "row 2: the duration is missing"),
         (HEADER + "all,1 h,5,kVA", 'row 2: per is "kVA"'),
         (HEADER + "all,0 h,5,kWh\nall,1 h,5,kWh", "row 2: no kWh is lost in 0 h"),

@@ -121,6 +121,13 @@ def test_a_whole_line_meets_the_deepest_water_anywhere_along_it(run, wet):
 
 
 def test_importance_sampling_is_right_where_nearly_every_event_does_damage(run):
+    found = run("importance-low").estimate("unserved_kw", "mean")
+    assert found.low < 999.9 < found.high
+    assert found.value == pytest.approx(999.9, abs=0.1)
+
+
+@pytest.mark.slow
+def test_its_intervals_hold_the_exact_mean_there(run):
     results = run("importance-low", {"scenarios": 2000, "sweep": {"seed": list(range(25))}})
     truth = results.estimate("unserved_kw", "exact", case=0).value
     assert truth == pytest.approx(999.9, abs=0.05)
@@ -136,8 +143,9 @@ def test_importance_sampling_of_certain_damage_has_a_value_at_risk(run):
     assert list(found) == pytest.approx([2000] * 5)
 
 
-def test_return_periods_stated_twice_are_warned_of(run):
-    assert warned(run(SEA, {"hazard.return_period": "50 years"}), "counts the frequency twice")
+def test_a_frequency_factor_on_one_yearly_event_is_warned_of(run):
+    hazard = {"type": "flood", "depth": "1 m", "annual": True, "frequency_factor": 2.0}
+    assert warned(run(SEA, {"hazard": hazard, "scenarios": 1}), "exactly once a year")
 
 
 def test_a_long_line_that_is_read_at_its_middle_is_warned_of(run):

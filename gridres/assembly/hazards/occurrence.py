@@ -226,11 +226,6 @@ class Uniform(Occurrence):
 
     def build(self, context: Context, sites: Sites) -> BuiltHazard:
         added = self.added(context, sites)
-        if isinstance(distribution(self.level), ReturnPeriods) and self.return_period:
-            context.notes.warn(
-                f"{sites.key}.return_period counts the frequency twice, since values by return "
-                "period already say how often each comes. Leave it out."
-            )
         if self.scatter is None:
             context.notes.assume(f"The {self.intensity_measure.name} is the same at every asset.")
         return BuiltHazard(self.ranked(distribution(self.level), added))
