@@ -81,7 +81,7 @@ def test_the_hours_beyond_a_day_are_reported_apart(run):
 def test_missing_and_implausible_counts_of_customers_are_warned_of(run):
     assert warned(run(4, customers=None), "no customer counts")
     assert warned(run(4, customers=2), "more than 25 kW for each")
-    assert not run(4, customers=None, interruptions="ice-2015").run["warnings"]
+    assert not warned(run(4, customers=None, interruptions="ice-2015"), "priced per customer")
 
 
 def test_the_2015_table_gives_what_it_gave(run):

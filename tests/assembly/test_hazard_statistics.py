@@ -87,7 +87,9 @@ def test_a_lifetime_study_leaves_them_out_too(run):
 
 
 def test_maps_that_cover_the_damage_earn_no_warning(run):
-    results = run(MAPS, {"assets.0.fragility.threshold": "1.1 m"})
+    results = run(
+        MAPS, {"assets.0.fragility.threshold": "1.1 m", "network.kw_per_customer": "5 kW"}
+    )
     assert results.estimate("unserved_kw", "annual_commoner").value == 0
     assert not results.run["warnings"]
 
