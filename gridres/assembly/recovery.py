@@ -60,8 +60,8 @@ def add_recovery(
     warn_of_extrapolation(
         context,
         recovery_model.restoration.customers.prices,
-        cost=metrics["interruption_cost"] @ weights,
-        beyond=metrics["cost_beyond_survey"] @ weights,
+        cost=float(metrics["interruption_cost"] @ weights),
+        beyond=float(metrics["cost_beyond_survey"] @ weights),
         momentary=False,
     )
     return metrics
