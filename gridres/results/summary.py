@@ -76,7 +76,7 @@ class Summary:
                 least,
                 greatest,
                 anchored=self.anchored and bool(known[0]),
-                harmless=np.count_nonzero(weights == 0),
+                harmless=int((weights == 0).sum()),
             )
         else:
             return
