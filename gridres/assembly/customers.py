@@ -53,7 +53,7 @@ def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection)
     scaled = "" if scale == 1 else f", times {scale:.4g},"
     context.notes.assume(
         f"Lost load is the nameplate demand{scaled} of the loads that lose any phase. "
-        "Undervoltage is reported apart from it. Only grid-forming sources carry islands."
+        "Load that is shed is reported apart from it. Only grid-forming sources carry islands."
     )
     return Demand(live, served, kw, customers)
 

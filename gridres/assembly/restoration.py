@@ -9,6 +9,7 @@ from gridres.assembly.idle import judge_restoration
 from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.poles import line_lengths_m
 from gridres.assembly.schema.operation import GridForming, Repair
+from gridres.assembly.shedding import build_curtailment
 from gridres.assembly.supply import IntactSupply
 from gridres.errors import InputError, list_names
 from gridres.inputs import units
@@ -68,6 +69,7 @@ def build_restoration(
         opening = np.unique([cuts.trip[fragile], cuts.isolate[fragile], cuts.blink[fragile]])
         finer, still_radial = tree_past(context, grid, cuts.opened(opening))
         graph = graph_of_tree(finer.for_loads(), graph) if still_radial else graph
+    operators = Operators(cuts, ties, islands)
     return Restoration(
         graph,
         cuts,
@@ -77,7 +79,8 @@ def build_restoration(
         roads=_roads(context, base, repair),
         crews=crews,
         switching_h=float(repair.switching),
-        operators=Operators(cuts, ties, islands),
+        operators=operators,
+        curtailment=build_curtailment(context, base, fragile, customers, operators),
         fuse_saving=fuse_saving,
     )
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from gridres.arrays import Bools, Floats, Ints
+from gridres.arrays import Bools, Floats, Ints, ints
+from gridres.assembly.customers import load_facts
 from gridres.assembly.networks import tree_past
 from gridres.assembly.supply import IntactSupply
 from gridres.inputs.context import Context
 from gridres.memo import Memo
+from gridres.network.flow import State
 from gridres.restoration.curtailment import Curtailment
-from gridres.restoration.engine import Customers
+from gridres.restoration.engine import Customers, Restoration
 from gridres.restoration.operators import Operators
 from gridres.restoration.screen import build_screen
 from gridres.supply.shedding import Shedder
@@ -34,6 +36,26 @@ def build_shedder(
         ("shedder", flows, v_min_pu, critical.tobytes(), peak.tobytes()),
         lambda: Shedder(flows, v_min_pu, critical, peak),
     )
+
+
+def nameplate_shedder(context: Context, base: IntactSupply) -> Shedder | None:
+    """For `shed_kw`, which like lost load takes no profile."""
+    critical = load_facts(context, base.grid, base.spec.network)["critical"].to_numpy(bool)
+    return build_shedder(context, base, critical, np.ones(len(critical)))
+
+
+def warn_of_overlooked(context: Context, restoration: Restoration, shedding: list[State]) -> None:
+    """Check the screen of a restoration against the states that were solved and shed load."""
+    curtailment = restoration.curtailment
+    screen = curtailment.screen if curtailment else None
+    profiles = restoration.customers.profiles
+    if (curtailment and not screen) or (profiles.peak[profiles.shape] < 1).any():
+        return
+    if any(screen is None or not screen.may_break(ints(state.out)) for state in shedding):
+        context.notes.warn(
+            "Some states shed load only because other load is cut off, as where the phases become "
+            "unbalanced. shed_kw has that load, but the energy and costs of the restoration do not."
+        )
 
 
 def build_curtailment(

@@ -10,6 +10,7 @@ from gridres.arrays import Bools, Floats, Ints, ragged
 from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
 from gridres.restoration.crews import UNLIMITED, Faults, Repairs, Roads
+from gridres.restoration.curtailment import Curtailment
 from gridres.restoration.interruptions import (
     Actions,
     Interruptions,
@@ -49,10 +50,11 @@ class Timeline(NamedTuple):
     steps: Steps
     plan: Ints  # for each step: its position in `plans`
     plans: list[Plan]
-    lost_kw: Floats  # after each step
+    lost_kw: Floats  # after each step: cut off or shed
     interruptions: Interruptions
     kwh: Floats  # for each interruption
     cost: Floats
+    share: Floats  # of its load and its customers: 1, unless part of the load is shed
 
     def rows_with(self, note: str, count: int) -> Floats:
         """1 for each row in which some plan has the given field of `Plan` set."""
@@ -72,6 +74,7 @@ class Restoration:
     switching_h: float
     operators: Operators
     fuse_saving: bool = False  # a recloser or breaker opens once before a fuse behind it blows
+    curtailment: Curtailment | None = None  # None where no state can need shedding
 
     @cached_property
     def _wiring(self) -> Wiring:
@@ -80,20 +83,22 @@ class Restoration:
     @property
     def block_size(self) -> int:
         """How many storms to restore at once: few where each may need power flows."""
-        if self.operators.ties or self.operators.islands:
+        meshed = self.curtailment is not None and self.curtailment.screen is None
+        if self.operators.ties or self.operators.islands or meshed:
             return 50
         return max(1, min(2000, 200_000 // len(self.demand.kw)))
 
     def losses(self, timeline: Timeline) -> Losses:
         """Of each interruption of a timeline."""
         found = timeline.interruptions
-        hours = found.to_h - found.from_h
+        hours, share = found.to_h - found.from_h, timeline.share
+        beyond = self.customers.prices.beyond_survey(found.load, hours, timeline.kwh / share)
         return Losses(
             hours=hours,
             kwh=timeline.kwh,
             cost=timeline.cost,
-            cost_beyond_survey=self.customers.prices.beyond_survey(found.load, hours, timeline.kwh),
-            customers=self.demand.customers[found.load],
+            cost_beyond_survey=beyond * share,
+            customers=self.demand.customers[found.load] * share,
             critical=self.customers.critical[found.load],
         )
 
@@ -157,6 +162,11 @@ class Restoration:
         interruptions, lost_kw = find_interruptions(
             graph, self._wiring, cuts, demand.served, demand.kw, steps, actions
         )
+        share = np.ones(len(interruptions.row))
+        if self.curtailment is not None:
+            curtailed = self.curtailment.add(interruptions, steps, plan, plans, clock_h)
+            interruptions, share, shed_kw = curtailed
+            lost_kw = lost_kw + shed_kw
         clock = clock_h[interruptions.row]
         kwh = demand.kw[interruptions.load] * full_load_hours(
             self.customers.profiles,
@@ -166,4 +176,15 @@ class Restoration:
         )
         hours = interruptions.to_h - interruptions.from_h
         cost = self.customers.prices.cost(interruptions.load, hours, kwh)
-        return Timeline(faults, repairs, steps, plan, plans, lost_kw, interruptions, kwh, cost)
+        return Timeline(
+            faults=faults,
+            repairs=repairs,
+            steps=steps,
+            plan=plan,
+            plans=plans,
+            lost_kw=lost_kw,
+            interruptions=interruptions,
+            kwh=kwh * share,
+            cost=cost * share,
+            share=share,
+        )

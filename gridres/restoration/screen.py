@@ -60,6 +60,11 @@ class Screen:
         state = self.keys.state(out, ())
         return self.shedder.breaks(State(state.out, served=self.shedder.peak))
 
+    def may_break(self, out: Ints) -> bool:
+        """Whether a state with these elements out can be among the suspects."""
+        classed = self.cuts.opened(np.flatnonzero(self.classes.of_cut >= 0))
+        return bool(np.isin(out, classed).any()) or self._breaks(ints([]))
+
     @property
     def passes_all(self) -> bool:
         return not len(self.classes.cut) and not self._breaks(ints([]))

@@ -81,7 +81,7 @@ class Ties:
     def plan(self, out: Ints, barred: frozenset[int] = frozenset()) -> Plan:
         """The ties to close, other than the `barred`, and the switches to open."""
         usable = [tie for tie in self._paths if tie not in barred and tie not in out]
-        idle = self._idle(out)
+        idle = self.idle(out)
         tried: list[Plan] = []
         plan = self._one_by_one(out, usable, idle, tried)
         if not tried:
@@ -101,7 +101,7 @@ class Ties:
         refused = any(each.refused for each in tried) and bool((most & ~served).any())
         return replace(plan, refused=refused, unsolved=any(each.unsolved for each in tried))
 
-    def _idle(self, out: Ints) -> Ints:
+    def idle(self, out: Ints) -> Ints:
         """The generators that no tie can count on: sun, wind, storage and any that tripped."""
         if self._check is None or not self._generators:
             return ints([])

@@ -10,6 +10,7 @@ _loss = partial(Metric, additive=True, optimisable=True, timed=True)
 
 METRICS = {
     "unserved_kw": Metric("Lost load", "kW", additive=True, optimisable=True),
+    "shed_kw": Metric("Load shed to keep within the limits", "kW", additive=True),
     "unserved_customers": Metric(
         "Customers without supply", "customers", additive=True, optimisable=True
     ),

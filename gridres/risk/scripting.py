@@ -48,7 +48,8 @@ def saifi(
 ) -> Estimate:
     """Interruptions of over five minutes, for each customer served and each of `years`.
 
-    `outages` has `load`, `start_h` and `end_h`. `customers` counts those of every load, hit or not:
+    `outages` has `load`, `start_h` and `end_h`, and may have the `share` of the load that is out.
+    `customers` counts those of every load, hit or not:
     a table with `load` and `customers`, or a mapping. If `outages` has a column `scenario`, give
     `scenarios`, their number or a run's table of them, since calm ones have no rows. `years` is 1,
     or that of the lifetime study which recorded the outages.
@@ -155,6 +156,8 @@ def _hours(outages: pd.DataFrame) -> Floats:
         raise InputError("an outage must not end before it starts.")
     keys = [column for column in ("scenario", "load") if column in outages]
     group = outages.groupby(keys, observed=True, dropna=False).ngroup().to_numpy()
+    if "share" in outages:  # rows for parts of a load are about different customers
+        group = np.where(_numbers(outages["share"], "share") < 1, -1 - np.arange(len(group)), group)
     rows = pd.DataFrame({"group": group, "start": start, "end": end}).sort_values(
         ["group", "start"]
     )
@@ -172,6 +175,8 @@ def _index(
     if not years > 0:
         raise InputError("years must be above 0, and must be given where cases differ in it.")
     share, hours = _customer_shares(outages["load"], customers), _hours(outages)
+    if "share" in outages:
+        share = share * _numbers(outages["share"], "share")
     each = share * (hours > MOMENTARY_H) * (hours if by_hour else 1) / years
     if "scenario" not in outages:
         return Estimate(*[float(each.sum())] * 3)

@@ -26,7 +26,7 @@ NONE = Durations(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 
 
 @kernel
-def build_durations(interruptions: Interruptions, row_weight: Floats) -> Durations:
+def build_durations(interruptions: Interruptions, share: Floats, row_weight: Floats) -> Durations:
     row, load, from_h, to_h = interruptions
     size = (load.max() + 1) * BINS if len(load) else 0
     weight, total_h = np.zeros(size), np.zeros(size)
@@ -37,8 +37,8 @@ def build_durations(interruptions: Interruptions, row_weight: Floats) -> Duratio
             # The margin keeps a fixed 1 h or 10 h in one bin, whatever the clock's rounding.
             position = np.log10(max(hours / _SHORTEST_H, 0.5)) * _PER_DECADE + 1 + 1e-6
             before_h, place = hours, int(min(max(position, 0), BINS - 1))
-        weight[load[i] * BINS + place] += row_weight[row[i]] * (hours > 0)
-        total_h[load[i] * BINS + place] += row_weight[row[i]] * hours
+        weight[load[i] * BINS + place] += row_weight[row[i]] * share[i] * (hours > 0)
+        total_h[load[i] * BINS + place] += row_weight[row[i]] * share[i] * hours
     filled = np.flatnonzero(weight > 0)
     return Durations(filled, weight[filled], total_h[filled])
 

@@ -26,6 +26,7 @@ from gridres.simulation.recovery import Recovery, RecoveryModel, joined_recovery
 from gridres.streams import stream_key, uniforms
 from gridres.supply.outages import Demand, Outages, outages, traced_to_faults
 from gridres.supply.radial import Radial, radial_outages
+from gridres.supply.shedding import Shedder
 from gridres.supply.states import StateKeys
 
 TAIL_WORST = 0.05  # with solve = "tail": the share of scenarios solved for their lost load,
@@ -56,6 +57,7 @@ class EventModel:
     recovery_model: RecoveryModel | None = None
     importance: bool = False
     radial: Radial | None = None
+    shedder: Shedder | None = None
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -114,11 +116,16 @@ class EventModel:
             found = timeline_records(self.recovery_model.timeline(damage, scenarios), scenarios)
             return found | {"damage": with_times(failed, found["damage"])}
         start, opened = self._opened(damage)
-        dark = [
-            np.flatnonzero(self.demand.served & ~supply(self.graph, out)[1]) if len(out) else out
-            for out in np.split(opened, start[1:-1])
-        ]
-        return {"damage": failed, "outages": untimed_outages(scenarios, dark)}
+        lost = map(self._lost, np.split(opened, start[1:-1]))
+        return {"damage": failed, "outages": untimed_outages(scenarios, lost)}
+
+    def _lost(self, out: Ints) -> Floats:
+        """The share of each load that is cut off or shed."""
+        if not len(out):
+            return np.zeros(0)
+        lost = (~supply(self.graph, out)[1]).astype(float)
+        shed = self.shedder.shed(self.keys.state(out, ())) if self.shedder and self.keys else None
+        return (lost if shed is None else lost + shed) * self.demand.served
 
     def _opened(self, damage: Damage) -> tuple[Ints, Ints]:
         failed = damage.start, self.exposure.elements[damage.assets]

@@ -93,7 +93,7 @@ class LifetimeModel:
         hours = interruptions.to_h - interruptions.from_h
         key = (interruptions.row << 32) + (interruptions.from_h // 24).astype(np.int64)
         _, first, day = np.unique(key, return_index=True, return_inverse=True)
-        share = customers[interruptions.load] / customers.sum()
+        share = timeline.share * customers[interruptions.load] / customers.sum()
         saidi = np.bincount(day, share * hours * (hours > MOMENTARY_H)).astype(float)
         return day, self._year(interruptions.row[first], interruptions.from_h[first]), saidi
 
@@ -117,9 +117,9 @@ class LifetimeModel:
             return np.bincount(when, values, count * years).astype(float).reshape(count, years)
 
         each = {
-            "saifi": sustained.astype(float),
-            "saidi_h": hours * sustained,
-            "maifi": (~sustained).astype(float),
+            "saifi": timeline.share * sustained,
+            "saidi_h": timeline.share * hours * sustained,
+            "maifi": timeline.share * ~sustained,
             "ens_kwh": timeline.kwh,
         }
         each |= {name + NO_MED: values * ordinary for name, values in each.items()}
@@ -145,5 +145,5 @@ class LifetimeModel:
             unsolved=int(timeline.rows_with("unsolved", count).sum()),
             refused=int(timeline.rows_with("refused", count).sum()),
             intensities=met,
-            durations=build_durations(interruptions, np.ones(count)),
+            durations=build_durations(interruptions, timeline.share, np.ones(count)),
         )

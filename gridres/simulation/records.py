@@ -1,5 +1,6 @@
 """Every failure and every interruption of some scenarios, as columns of numbers."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,13 +56,15 @@ def timeline_records(timeline: Timeline, scenarios: Ints) -> Records:
         "start_h": found.from_h,
         "end_h": found.to_h,
         "kwh": timeline.kwh,
+        "share": timeline.share,
     }
     damage = fault_columns(timeline.faults, timeline.repairs.end_h, scenarios)
     return {"damage": damage, "outages": outages}
 
 
-def untimed_outages(scenarios: Ints, dark: list[Ints]) -> Columns:
-    """`dark` holds the loads that each scenario cuts off, for a time that nothing says."""
+def untimed_outages(scenarios: Ints, out: Iterable[Floats]) -> Columns:
+    """`out` holds the share of each load that each scenario loses, for a time that nothing says."""
+    dark, shares = zip(*((np.flatnonzero(each), each[each > 0]) for each in out), strict=True)
     load = np.concatenate(dark)
     unknown = np.full(len(load), np.nan)
     scenario = np.repeat(scenarios, [len(each) for each in dark])
@@ -71,4 +74,5 @@ def untimed_outages(scenarios: Ints, dark: list[Ints]) -> Columns:
         "start_h": unknown,
         "end_h": unknown,
         "kwh": unknown,
+        "share": np.concatenate(shares),
     }

@@ -140,7 +140,7 @@ class RecoveryModel:
             metrics,
             unsolved=timeline.rows_with("unsolved", count),
             curves=Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
-            durations=build_durations(interruptions, damage.weight),
+            durations=build_durations(interruptions, timeline.share, damage.weight),
             likelihood=damage.weight,
         )
 

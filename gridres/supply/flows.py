@@ -17,6 +17,7 @@ from gridres.memo import Memo
 from gridres.network.connectivity import Graph, build_graph, energise, supply
 from gridres.network.flow import Accelerable, BatchFlow, Flow, PowerFlow, Repeatable, StandIn, State
 from gridres.network.model import Network
+from gridres.network.slopes import Linearisable, Slopes
 from gridres.supply.audit import Disagreement, audit, is_picked, trial_states
 from gridres.supply.limits import Limits
 
@@ -122,6 +123,17 @@ class Flows:
 
     def _own(self, state: State, live: Bools) -> Flow | None:
         return self._open().solve(state, live)
+
+    def slopes(self, state: State, nodes: Ints, branches: Ints) -> Slopes | None:
+        """How some voltages and loadings follow each load; None if the solver cannot say."""
+        if not SOLVER_ALLOWED.get():
+            return None
+        live, _ = supply(self._graph, state.out, state.closed, state.forming)
+        solver = self._stand_in if isinstance(self._stand_in, Linearisable) else None
+        if solver and (found := solver.slopes(state, live, nodes, branches)):
+            return found
+        own = self._open()
+        return own.slopes(state, live, nodes, branches) if isinstance(own, Linearisable) else None
 
     def _open(self) -> PowerFlow:
         if self._solver is None:

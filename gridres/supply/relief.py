@@ -120,7 +120,7 @@ class _Search:
         for kind in self._state.kinds:
             chosen.append(kind.start + np.argsort(-excess[kind], kind="stable")[:_WORST])
         limits = np.concatenate(chosen)
-        return limits[np.isfinite(excess[limits])]
+        return limits[np.isfinite(excess[limits]) & (excess[limits] != -1)]  # -1 is a dead branch
 
     def _all_shed(self) -> Floats | None:
         if not self._unloaded:

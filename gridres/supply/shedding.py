@@ -18,6 +18,7 @@ from gridres.supply.relief import TOLERANCE, Rows, least_shedding
 # Assumed: an uncritical kW goes first wherever it does a twentieth as much good as a critical one.
 CRITICAL_WEIGHT = 20.0
 _PER_PU = 4.0  # the excess of a voltage that is 1 pu too low, where that of a loading is 1
+_LEAST_SHARE = 0.01  # at which slopes are taken, since a current of zero has none
 _BATCH = 8  # states sent to a worker at once
 _UNMENDED = (
     "In some damaged states no shedding of load can bring these within their limits, so they stay "
@@ -51,7 +52,7 @@ class Shedder:
         """For each node and then each branch: above 0 if it breaks its limit, -inf if moot."""
         loading = self.flows.limits.loading(flow)
         found = np.append(_PER_PU * (self.v_min_pu - flow.v_pu), loading - 1)
-        return np.where(self._counts & (found > -1), found, -np.inf)
+        return np.where(self._counts & ~np.isnan(found), found, -np.inf)
 
     def breaks(self, state: State) -> bool:
         """Whether it has no solution, or breaks a limit that counts."""
@@ -131,6 +132,10 @@ class _Strained:
         return None if flow is None else self.shedder.excess(flow)
 
     def rows(self, served: Floats, limits: Ints, excess: Floats) -> Rows | None:
+        if (served < _LEAST_SHARE).any():
+            served = np.maximum(served, _LEAST_SHARE)
+            nearby = self.excess(served)
+            excess = excess if nearby is None else nearby
         count = self.shedder.flows.network.node_count
         nodes, branches = limits[limits < count], limits[limits >= count] - count
         found = (

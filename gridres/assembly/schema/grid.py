@@ -228,6 +228,12 @@ class LimitsSection(Section):
     """How much worse a voltage that is already outside in the intact network must get to count."""
     loading_tolerance: Annotated[float, Plausible(0, 1)] = Field(default=0.05, ge=0)
     """The same for a loading, as a share of the rating."""
+    shed: bool = True
+    """Shed the least load that mends an overload, a low voltage or a collapse. `false` counts the
+    violations and serves the load."""
+    shed_voltage_pu: float = Field(default=0.9, ge=0, le=1.1)
+    """Load is shed to keep voltages above this, an assumption. Above it, a low voltage is a
+    violation and sheds nothing."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

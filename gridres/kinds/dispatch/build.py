@@ -93,9 +93,17 @@ def build(context: Context, spec: GridStudy, section: Dispatch) -> Built:
         bus_count=len(network.buses),
     )
     limits = build_limits(spec.limits) if spec.power_flow.solve != "off" else None
-    recipe = (drawn, *(str(part) for part in (spec.network, section, spec.gas, limits)))
-    days = context.cached(("days", *recipe), lambda: Days(system, limits))
+    ac = limits is not None and section.network
+    shed_pu = spec.limits.shed_voltage_pu if ac and spec.limits.shed else None
+    recipe = (drawn, *(str(part) for part in (spec.network, section, spec.gas, limits, shed_pu)))
+    days = context.cached(("days", *recipe), lambda: Days(system, limits, shed_pu))
     _describe(context, section, limits is not None)
+    if shed_pu is not None:
+        context.notes.assume(
+            f"Where damage leaves the AC power flow overloaded, below {shed_pu:g} pu or with no "
+            "solution, units are dispatched again and the least load is shed. A limit that the "
+            "intact system already breaks sheds nothing."
+        )
     _require_feasible(context, days)
     return Built(drawn, grid, days)
 

@@ -173,6 +173,7 @@ class DispatchCase(NetworkCase):
             "curtailed": (system.units.kind <= RENEWABLE).any(),
             "violation": ac,
             "lep": ac,
+            "shed": self.built.days.shed_pu is not None,
             "converged": system.circuits is not None or system.gas is not None,
         }
         return all(met for word, met in needs.items() if word in metric.split("_"))

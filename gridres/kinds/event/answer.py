@@ -12,7 +12,7 @@ def answer(every: Sequence[CaseView], metric: str) -> str:
     case = worst_of(every, metric)
     if metric != LOST_LOAD:
         return f"{opening(every, 'ens_kwh', 'energy not supplied', 'kWh')} {_recovery(case)}"
-    text = f"{opening(every, LOST_LOAD, 'lost load', 'kW')} {_loss(case)}."
+    text = f"{opening(every, LOST_LOAD, 'lost load', 'kW')} {_loss(case)}.{_shed(case)}"
     return text + tail_sentence(case, LOST_LOAD, "kW") + (_exact(case) if len(every) == 1 else "")
 
 
@@ -28,6 +28,17 @@ def _recovery(case: CaseView) -> str:
         f"back after {mean_phrase(case, 'restoration_h', 'h')}."
         + tail_sentence(case, "ens_kwh", "kWh")
         + ("" if energy.certain else " Ranges in brackets are 95% intervals.")
+    )
+
+
+def _shed(case: CaseView) -> str:
+    shed = case.estimates.get(("shed_kw", "mean"))
+    if shed is None or not shed.value > 0:
+        return ""
+    average = "" if shed.certain else " on average"
+    return (
+        f" Besides what is cut off, it must shed {mean_phrase(case, 'shed_kw', 'kW')}{average} to "
+        "keep within its limits."
     )
 
 

@@ -25,6 +25,7 @@ from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import add_recovery, recovery_tables
 from gridres.assembly.restoration import build_restoration
 from gridres.assembly.schema.grid import EventStudy
+from gridres.assembly.shedding import nameplate_shedder, warn_of_overlooked
 from gridres.assembly.start_hour import build_start_hour
 from gridres.assembly.storm_losses import event_years, storm_results
 from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
@@ -76,6 +77,7 @@ def event_case(
         recovery_model=recovery_model,
         importance=spec.sampling == "importance",
         radial=radial,
+        shedder=nameplate_shedder(context, base),
     )
     return EventCase(spec, base, model, exposed.tables)
 
@@ -213,15 +215,26 @@ class EventCase(NetworkCase):
             )
         states, index = distinct_states(*event.visible, np.flatnonzero(weights))
         metrics = np.full((len(weights), len(FlowMetrics._fields)), np.nan)
-        metrics[weights > 0] = flows.measure_all(states, context.pool, progress)[index]
+        measured = flows.measure_all(states, context.pool, progress)
+        metrics[weights > 0] = measured[index]
         columns = dict(zip(FlowMetrics._fields, metrics.T, strict=True))
         for metric, values in columns.items():
             summary.add(metric, values, weights, 1.0 if metric.endswith("_violations") else None)
+        model = self.model
+        if model.shedder is not None:
+            kw = model.demand.kw
+            shed_kw = model.shedder.shed_kw(states, measured, kw, context.pool, lambda share: None)
+            columns["shed_kw"] = np.full(len(weights), np.nan)
+            columns["shed_kw"][weights > 0] = shed_kw[index]
+            summary.add("shed_kw", columns["shed_kw"], weights, float(kw.sum()))
+            if model.recovery_model:
+                shedding = [state for state, each in zip(states, shed_kw, strict=True) if each]
+                warn_of_overlooked(context, model.recovery_model.restoration, shedding)
         if failed := int(np.nansum(columns["not_converged"])):
             context.notes.warn(
                 f"The power flow did not converge in {failed:,} of {len(index):,} scenarios. "
-                "Their lost load counts; their voltages, losses and loading are unknown and left "
-                "out, and may be the worst."
+                "Their lost load counts, as does any that is shed; their voltages, losses and "
+                "loading are unknown and left out, and may be the worst."
             )
         counts = {"states_solved": len(states), "not_converged": failed}
         return {"flow_weight": weights} | columns, counts

@@ -1,21 +1,26 @@
 """Power and gas solved together for some hours of one state of damage.
 
 Each round dispatches, then updates the compressors' demand and the network's losses. An hour goes
-from the merit order to the linear programme once it breaks a limit.
+from the merit order to the linear programme once it breaks a limit. Given `AcLimits`, each
+round also cuts off a dispatch whose AC power flow breaks them or has no solution.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.kinds.dispatch.model import programme
+from gridres.kinds.dispatch.model.ac_limits import AcLimits, Plane
 from gridres.kinds.dispatch.model.layout import GasLayout, SystemLayout
 from gridres.kinds.dispatch.model.merit import by_merit
 from gridres.kinds.dispatch.model.system import POWER_TO_GAS, System
 from gridres.solvers.gas import GasFlow, gas_flow
-from gridres.solvers.newton import Phasors, ac_flow
+from gridres.solvers.newton import AcFlow, Phasors, ac_flow
+from gridres.supply.relief import TOLERANCE
+from gridres.supply.shedding import CRITICAL_WEIGHT
 
 _ROUNDS = 40
 _TOLERANCE = 1e-7  # of the demand
@@ -39,13 +44,51 @@ class Hours:
     converged: Bools
 
 
+Record = TypeVar("Record", Hours, GasFlow)
+
+
 def solve_hours(system: System, layout: SystemLayout, hours: Ints, ac: bool) -> Hours:
     return _Rounds(system, layout, hours, ac).solve()
 
 
+def within_limits(system: System, limits: AcLimits, hours: Ints, found: Hours) -> Hours:
+    """`found` again, with the hours that collapse or break the limits dispatched within them."""
+    assert found.voltage is not None
+    broken = ~found.converged
+    broken[found.converged] = (limits.excess(found.voltage[found.converged]) > TOLERANCE).any(
+        axis=1
+    )
+    if not broken.any():
+        return found
+    again = _Rounds(system, limits.layout, hours[broken], True, limits).solve()
+    return _patched(found, np.flatnonzero(broken), again, again.converged)
+
+
+def _patched(old: Record, rows: Ints, new: Record, taken: Bools) -> Record:
+    """A copy of a record of arrays, with some rows from another where those are `taken`."""
+    names = old._fields if isinstance(old, tuple) else [field.name for field in fields(old)]
+    values: dict[str, Any] = {}
+    for name in names:
+        before, after = getattr(old, name), getattr(new, name)
+        if isinstance(before, np.ndarray):
+            values[name] = before.copy()
+            values[name][rows[taken]] = after[taken]
+        else:
+            values[name] = before and _patched(before, rows, after, taken)
+    return type(old)(**values)
+
+
 class _Rounds:
-    def __init__(self, system: System, layout: SystemLayout, hours: Ints, ac: bool) -> None:
-        self.system, self.layout, self.ac = system, layout, ac
+    def __init__(
+        self,
+        system: System,
+        layout: SystemLayout,
+        hours: Ints,
+        ac: bool,
+        limits: AcLimits | None = None,
+    ) -> None:
+        self.system, self.layout, self.ac, self.limits = system, layout, ac, limits
+        self.bounds: list[list[programme.SinkBound]] = [[] for _ in hours]
         units, loads, gas, count = system.units, system.loads, system.gas, len(hours)
         shapes = system.shapes[:, hours].T
         self.loads = slice(0, len(loads.mw))
@@ -57,7 +100,10 @@ class _Rounds:
         self.sink[:, self.loads] = loads.mw * shapes[:, loads.shape]
         self.mvar = loads.mvar * shapes[:, loads.shape]
         self.cost = np.full(len(layout.sink_node), programme.AUXILIARY)
-        self.cost[self.loads] = np.where(loads.critical, programme.CRITICAL, programme.LOAD)
+        critical = programme.CRITICAL
+        if limits:  # loads differ in what they do for a voltage. Gas customers still come first
+            critical = 0.4 * programme.GAS if gas else CRITICAL_WEIGHT * programme.LOAD
+        self.cost[self.loads] = np.where(loads.critical, critical, programme.LOAD)
         self.gas_demand = (
             gas.demand_mw * shapes[:, gas.shape] + gas.steady_mw if gas else np.zeros((count, 0))
         )
@@ -90,7 +136,7 @@ class _Rounds:
             used = self.sink.copy()
             moving = self._follow_gas(gas) if gas else np.zeros_like(moving)
             if self.ac:
-                self._follow_losses()
+                moving |= self._follow_losses()
             moving |= np.abs(self.sink - used).sum(axis=1) > _TOLERANCE * scale
             if not moving.any():
                 break
@@ -139,7 +185,7 @@ class _Rounds:
             self.hard |= (most[:, makers] > 0).any(axis=1)
         for hour in np.flatnonzero(moving & self.hard).tolist():
             wanted = most[hour], self.sink[hour], self.gas_demand[hour], barred_mw[hour]
-            choice = self._programme.solve(*wanted, self.cuts[hour], hour)
+            choice = self._programme.solve(*wanted, self.cuts[hour], hour, self.bounds[hour])
             if choice is not None:
                 choice = self._loads_before_gas_making(choice, hour, wanted)
             self.failed[hour] = choice is None
@@ -157,13 +203,15 @@ class _Rounds:
         if choice.shed_mw.sum() < 1e-7 or not choice.output_mw[makers].any():
             return choice
         most, rest = wanted[0], wanted[1:]
-        without = self._programme.solve(most * ~makers, *rest, self.cuts[hour])
+        without = self._programme.solve(
+            most * ~makers, *rest, self.cuts[hour], None, self.bounds[hour]
+        )
         if without is None or without.shed_mw.sum() > choice.shed_mw.sum() - 1e-7:
             return choice
         drawn = choice.output_mw[makers].sum()
         kept = max(1 - (choice.shed_mw.sum() - without.shed_mw.sum()) / drawn, 0.0)
         most = np.where(makers, choice.output_mw * kept, most)
-        less = self._programme.solve(most, *rest, self.cuts[hour])
+        less = self._programme.solve(most, *rest, self.cuts[hour], None, self.bounds[hour])
         return less if less and less.shed_mw.sum() < without.shed_mw.sum() + 1e-6 else without
 
     def _offtake(self, gas: GasLayout) -> Floats:
@@ -217,7 +265,8 @@ class _Rounds:
         self.sink[:, self.drives] = drawn * self.powered
         return stopped | low.any(axis=1)
 
-    def _follow_losses(self) -> None:
+    def _follow_losses(self) -> Bools:
+        """Returns the hours whose dispatch was cut off."""
         layout, circuit = self.layout, self.layout.circuit
         served = np.maximum(self.sink - self.shed, 0.0)[:, : self.losses.start]
         demand = self.sink[:, self.loads]
@@ -231,9 +280,35 @@ class _Rounds:
             losing = self._injection(self.sink - self.shed)
             start = np.exp(1j * circuit.angles(losing))
         flow = ac_flow(circuit, power.astype(complex), layout.held_pu, layout.slacks, start)
-        self.ac_failed |= ~flow.converged
+        # Within limits a collapse is cut off, and the hour gets another try.
+        self.ac_failed = ~flow.converged | (self.ac_failed & (self.limits is None))
         sound = ~self.ac_failed[:, None]
         self.voltage = np.where(sound, flow.voltage, start)
         islands = circuit.island[:, None] == circuit.island[layout.slacks]
         losses = np.maximum(np.where(sound, flow.injection_mw, 0.0) @ islands, 0.0)
-        self.sink[:, self.losses] = losses
+        if self.limits is None:
+            self.sink[:, self.losses] = losses
+            return np.zeros(len(power), dtype=np.bool_)
+        self.sink[flow.converged, self.losses] = losses[flow.converged]
+        return self._cut_off(self.limits, flow, power)
+
+    def _cut_off(self, limits: AcLimits, flow: AcFlow, power: Phasors) -> Bools:
+        assert self.voltage is not None
+        cut = np.zeros(len(power), dtype=np.bool_)
+        for hour in np.flatnonzero(~self.failed).tolist():
+            planes = []
+            if flow.converged[hour]:
+                planes = limits.planes(flow.voltage[hour], power[hour])
+            elif edge := limits.edge(power[hour]):
+                self.voltage[hour], planes = edge
+            self.bounds[hour] += [self._bound(hour, plane) for plane in planes]
+            cut[hour] = bool(planes)
+        self.hard |= cut
+        return cut
+
+    def _bound(self, hour: int, plane: Plane) -> programme.SinkBound:
+        """A load's Mvar go with its MW, unless it has none."""
+        mw, by_sink = self.sink[hour, self.loads], np.zeros(self.sink.shape[1])
+        whole = plane.by_mvar[self.layout.sink_node[self.loads]] * self.mvar[hour]
+        np.divide(whole, mw, out=by_sink[self.loads], where=mw > 0)
+        return programme.SinkBound(plane.by_mw, by_sink, plane.most + whole[mw <= 0].sum())

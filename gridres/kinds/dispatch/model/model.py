@@ -165,9 +165,11 @@ class DispatchedEvent:
         metrics = {
             "weight": damage.weight,
             "chance": damage.chance,
-            "unserved_kw": worst[:, column.UNSERVED],
-            "unserved_customers": worst[:, column.CUSTOMERS] * days.system.loads.customers.sum(),
-            "outage": worst[:, column.SHEDDING],
+            "unserved_kw": worst[:, column.UNDISPATCHED],
+            "shed_kw": worst[:, column.SHED],
+            "unserved_customers": worst[:, column.UNDISPATCHED_CUSTOMERS]
+            * days.system.loads.customers.sum(),
+            "outage": (worst[:, column.UNDISPATCHED] > 0).astype(float),
             **exposure.counts(damage),
             "import_kw": worst[:, column.IMPORTED],
             "gas_unserved_kw": worst[:, column.GAS_UNSERVED],

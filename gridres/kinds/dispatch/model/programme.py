@@ -1,5 +1,6 @@
 """The least shedding in one hour, as a linear programme with a DC network and cuts for the gas."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,14 @@ class DispatchChoice(NamedTuple):
     output_mw: Floats
     shed_mw: Floats
     gas_shed_mw: Floats
+
+
+class SinkBound(NamedTuple):
+    """`by_node @ (MW injected) - by_sink @ (MW served) <= most`."""
+
+    by_node: Floats
+    by_sink: Floats
+    most: float
 
 
 class Programme:
@@ -66,6 +75,7 @@ class Programme:
         gas_barred: Floats,
         cuts: list[tuple[Floats, float]],
         hour: int | None = None,
+        bounds: Sequence[SinkBound] = (),
     ) -> DispatchChoice | None:
         """`gas_barred` is demand that cannot be met; each cut (a, b) asks a . offtake >= b.
 
@@ -85,6 +95,10 @@ class Programme:
                 (islands @ self._takes, -islands @ gas_mw, gas.island_mw - islands @ gas_mw)
             )
             rows += [(a[None] @ self._takes, b - a @ gas_mw, np.inf) for a, b in cuts]
+        for by_node, by_sink, most in bounds:
+            row = by_node @ self._injects
+            row[self._splits[0] : self._splits[1]] += by_sink
+            rows.append((row[None], -np.inf, most + by_node @ drawn + by_sink @ sink_mw))
         constraints = [LinearConstraint(*row) for row in rows if len(row[0])]
         high = np.concatenate([most_mw, sink_mw, gas_mw, [np.inf]])
         low = np.concatenate([np.zeros(self._splits[1]), gas_barred, [0.0]])
