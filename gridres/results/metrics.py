@@ -52,7 +52,7 @@ METRICS = {
     "saidi_h": Metric("SAIDI", "h per customer"),
     "caidi_h": Metric("CAIDI", "h per interruption"),
     "asai": Metric("ASAI", "", "low"),
-    "maifi": Metric("MAIFI", "interruptions per customer"),
+    "maifi": Metric("MAIFI_E", "interruptions per customer"),
     "major_event_days": Metric("Major event days", "days"),
     "lole_h": Metric("Loss of load, LOLE", "h"),
     "import_kw": Metric("Import", "kW"),

@@ -40,8 +40,9 @@ def _others() -> list[str]:
 def indices(scope: Scope) -> PageSection:
     meaning = Paragraph(
         "SAIFI counts the average customer's sustained interruptions in a year, SAIDI their hours, "
-        "and MAIFI the momentary ones. CAIDI is the length of an average interruption, and ASAI "
-        "the share of the time with supply. The range with each figure is its 95% interval.",
+        "and MAIFI the momentary ones, with a reclosing sequence as one event (MAIFI_E). CAIDI is "
+        "the length of an average interruption, and ASAI the share of the time with supply. "
+        "The range with each figure is its 95% interval.",
         style="note",
     )
     blocks = [block for case in scope.detailed for block in _indices(case)]
