@@ -81,17 +81,18 @@ class Ties:
     def plan(self, out: Ints, barred: frozenset[int] = frozenset()) -> Plan:
         """The ties to close, other than the `barred`, and the switches to open."""
         usable = [tie for tie in self._paths if tie not in barred and tie not in out]
+        most = supply(self._graph, out, usable)[1]
+        if np.array_equal(most, supply(self._graph, out)[1]):
+            return Plan()
         idle = self.idle(out)
         tried: list[Plan] = []
-        plan = self._one_by_one(out, usable, idle, tried)
-        if not tried:
-            return plan
-        most, served = supply(self._graph, out, usable)[1], self._supply(out, plan)[1]
+        plan = self._one_by_one(out, usable, idle, most, tried)
+        served = self._supply(out, plan)[1]
         # The tie that restores most can stand in the way of others, which together restore more.
         allowed = usable
         while plan.closed and (most & ~served).any():
             fewer = [[tie for tie in allowed if tie != left] for left in plan.closed]
-            plans = [self._one_by_one(out, ties, idle, tried) for ties in fewer]
+            plans = [self._one_by_one(out, ties, idle, most, tried) for ties in fewer]
             worths = [self.worth(self._supply(out, each)[1]) for each in plans]
             if max(worths) <= self.worth(served):
                 break
@@ -112,11 +113,16 @@ class Ties:
             if each.intermittent or not live[list(each.nodes)].all()
         )
 
-    def _one_by_one(self, out: Ints, usable: list[int], idle: Ints, tried: list[Plan]) -> Plan:
-        """Every plan that is weighed joins `tried`."""
+    def _one_by_one(
+        self, out: Ints, usable: list[int], idle: Ints, most: Bools, tried: list[Plan]
+    ) -> Plan:
+        """Until the `most` loads that ties can serve are served. Each plan that is weighed joins
+        `tried`."""
         plan = Plan()
         while len(plan.closed) < len(usable):
             live, served = self._supply(out, plan)
+            if np.array_equal(served, most):
+                break
             options = [
                 self._best_part(out, idle, plan, tie, live, served)
                 for tie in usable
@@ -144,6 +150,8 @@ class Ties:
         now_live, now_served = self._supply(out, whole)
         gained = now_served & ~served
         all_of_it = _Option(self.worth(gained), int((now_live & ~live).sum()), whole)
+        if not all_of_it.nodes:  # it ends at a damaged bus
+            return _Option(0.0, 0, plan)
         if self._check is None or not gained.any():
             return all_of_it
         flows, keys = self._check
