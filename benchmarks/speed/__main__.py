@@ -19,7 +19,13 @@ from gridres.assembly.networks import builtin_network
 from gridres.cli.examples import example_study
 from gridres.inputs.context import Context
 from gridres.kinds.registry import prepare
+from gridres.solvers import guard
 from gridres.study.study import parse_study
+
+
+def cpu():
+    """Seconds so far, with the child process that holds the solver."""
+    return time.process_time() + guard.cpu_seconds()
 
 
 def timed(clock, work, *arguments, **options):
@@ -43,7 +49,7 @@ def compare(
     study, baseline, count, metrics=("unserved_kw",), tolerance=1e-6, workers=1, repeats=False
 ):
     small = study | {"scenarios": 50} if isinstance(study, dict) else study
-    clock = time.process_time if workers == 1 else time.perf_counter
+    clock = cpu if workers == 1 else time.perf_counter
     gridres.run(small)
     results, ours = timed(clock, gridres.run, study, workers=workers)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 
-def opendss_loop(master, load_scale=1.0):
-    """Compile once; the loop opens the failed lines, solves, reads and closes them."""
+def compiled(master, load_scale=1.0):
+    """A context of OpenDSS with a model compiled and solved."""
     import opendssdirect
 
     dss = opendssdirect.NewContext()
@@ -17,6 +17,12 @@ def opendss_loop(master, load_scale=1.0):
     dss.Text.Command(f'redirect "{master}"')
     dss.Text.Command(f"set maxiterations=100 maxcontroliter=100 loadmult={load_scale}")
     dss.Solution.Solve()
+    return dss
+
+
+def opendss_loop(master, load_scale=1.0):
+    """Compile once; the loop opens the failed lines, solves, reads and closes them."""
+    dss = compiled(master, load_scale)
     row = {name: number for number, name in enumerate(dss.Circuit.AllNodeNames())}
     nodes, kw = [], []
     for load in dss.Loads:

@@ -53,8 +53,9 @@ class Circuit:
     capacitors: Records
     control_columns: Places  # for each regulator and then each capacitor, padded with repeats
     probes: Terminals
-    phases: Meter  # of each branch in turn, at its terminal 1
-    phase_start: Places  # branch -> its conductors in `phases`
+    by_shape: Places  # the branches, with like ones together so that their loops are predicted
+    phases: Meter  # of each of those in turn, at its terminal 1
+    phase_start: Places  # place in `by_shape` -> its conductors in `phases`
     ends: Terminals  # of the sources, and then of the shunts
     norton: Complexes  # the current that each conductor of a source drives
     norton_part: Ints
@@ -88,6 +89,7 @@ def read_circuit(
         close_except(dss, [])
     engine.build_matrix()
     found, shunts = _primitives(dss, numbers, parts)
+    require(network.branches, "no branch")
     require(norton.keys() == set(_sources(dss)), "a source that is not connected when intact")
     draws, curves = read_draws(dss, found)
 
@@ -145,8 +147,10 @@ def read_circuit(
     width = max((len(p.nodes) for p in controlled), default=1)
     padded = [np.resize(rank[nodes_of[p.part]], width) for p in controlled]
     ends = [(p.first + c, node) for p in (*sources, *shunts) for c, node in enumerate(p.nodes)]
-    branches = (found[branch.name] for branch in network.branches)
-    phase_start, phases = ragged([range(p.first, p.first + p.phases) for p in branches])
+    branches = [found[branch.name] for branch in network.branches]
+    by_shape = np.lexsort(np.array([(len(nodes_of[p.part]), p.phases) for p in branches]).T)
+    in_order = (branches[b] for b in by_shape)
+    phase_start, phases = ragged([range(p.first, p.first + p.phases) for p in in_order])
     return Circuit(
         layout=layout,
         passive=passive_count,
@@ -165,6 +169,7 @@ def read_circuit(
         control_columns=places(np.reshape(padded, (-1, width))),
         probes=Terminals(meter(terms, ints(probes.conductors), rank), rank[ints(probes.nodes)]),
         phases=meter(terms, phases, rank),
+        by_shape=places(by_shape),
         phase_start=places(phase_start),
         ends=Terminals(meter(terms, ints(c for c, _ in ends), rank), rank[[n for _, n in ends]]),
         norton=np.concatenate(list(norton.values())),

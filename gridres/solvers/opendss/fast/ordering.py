@@ -61,10 +61,10 @@ def order_nodes(terms: Terms, bus: Ints, kept: Bools) -> Order:
     return Order(rank, len(passive), _layout(terms, rank, start, keys))
 
 
-def entries_before(layout: Layout, end: int) -> Places:
-    """A row of slot, row and column for each entry of L in the columns before `end`."""
-    column = np.repeat(np.arange(end), np.diff(layout.start[: end + 1]))
-    below = np.flatnonzero(layout.row[: len(column)] != column)
+def entries_of(layout: Layout) -> Places:
+    """A row of slot, row and column for each entry of L, by column."""
+    column = np.repeat(np.arange(len(layout.start) - 1), np.diff(layout.start))
+    below = np.flatnonzero(layout.row != column)
     return places(np.stack([below, layout.row[below], column[below]], axis=1))
 
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from gridres.arrays import Complexes, Floats, Ints, ints
+from gridres.arrays import Complexes, Floats, Ints, Places, ints
 from gridres.network.slopes import Slopes
 from gridres.solvers.opendss.fast import sweeps
 from gridres.solvers.opendss.fast.circuit import Circuit
 from gridres.solvers.opendss.fast.draws import IMPEDANCE
-from gridres.solvers.opendss.fast.ordering import entries_before
 
 
 def slopes_at(
     circuit: Circuit,
     *,
+    entries: Places,
     weight: Floats,
     factors: Complexes,
     inverse: Complexes,
@@ -26,8 +26,8 @@ def slopes_at(
     sums = [(ints([c]), np.array([1 / base])) for c, base in zip(columns, base_v, strict=True)]
     owner = list(range(len(sums)))
     start, node, part, y = circuit.phases
-    for position, branch in enumerate(branches, len(columns)):
-        first, last = circuit.phase_start[branch : branch + 2]
+    for position, place in enumerate(np.argsort(circuit.by_shape)[branches], len(columns)):
+        first, last = circuit.phase_start[place : place + 2]
         runs = [slice(start[phase], start[phase + 1]) for phase in range(first, last)]
         phases = [(node[run].astype(np.int64), y[run] * weight[part[run]]) for run in runs]
         highest = max(abs(by @ v[at]) for at, by in phases) or 1.0
@@ -44,7 +44,6 @@ def slopes_at(
     as_power = (draws["model"][chosen] != IMPEDANCE) & (v_pu > 0)
     amps = draws["nominal"][chosen] * across / np.where(as_power, v_pu**2, 1.0)
 
-    entries = entries_before(circuit.layout, len(inverse))
     value, slope = np.empty(len(sums)), np.empty((len(sums), circuit.load_count))
     for row, (at, by) in enumerate(sums):
         phasor, x = by @ v[at], np.zeros_like(v)

@@ -1,17 +1,18 @@
 """Solving one state, from the factors of the intact network."""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridres.arrays import Bools, Complexes, Floats, Ints, Records, ints, places
+from gridres.arrays import Bools, Complexes, Floats, Ints, Places, Records, ints, places
 from gridres.network.flow import Flow, State
 from gridres.network.slopes import Slopes
 from gridres.solvers.opendss.engine import IDEAL_PU
 from gridres.solvers.opendss.fast import regulation, sweeps
 from gridres.solvers.opendss.fast.circuit import Circuit
-from gridres.solvers.opendss.fast.ordering import entries_before
+from gridres.solvers.opendss.fast.ordering import entries_of
 from gridres.solvers.opendss.fast.primitives import Meter
 from gridres.solvers.opendss.fast.slopes import slopes_at
 from gridres.solvers.opendss.forming import Phasors
@@ -36,12 +37,12 @@ class Solution(NamedTuple):
     flow: Flow
     taps: Floats  # of each enabled regulator control, in the model's order
     closed: Ints  # of each enabled capacitor control
-    system: _System
+    system: _System  # until the next state is solved
     v: Complexes
 
 
 class FastFlow:
-    """A `StandIn` for OpenDSS. It holds only arrays, and no state changes them."""
+    """A `StandIn` for OpenDSS. It holds only arrays, and each state starts from the same ones."""
 
     def __init__(
         self,
@@ -55,9 +56,8 @@ class FastFlow:
         self.agrees_pu = _AGREES_FLOATING_PU if circuit.floats else _AGREES_PU
         self._circuit, self._switching, self._phasors = circuit, switching, phasors
         self._base_v, self._ratings_a = base_v, ratings_a
-        self._intact: _System | None = None  # factored where it is first used
-        self._size = len(circuit.layout.start)
-        self._passive_entries = entries_before(circuit.layout, circuit.passive)
+        self._entries = entries_of(circuit.layout)
+        self._passive_count = int(np.searchsorted(self._entries[:, 2], circuit.passive))
         draws = circuit.iteration.draws
         self._draw_columns = [draws[name].astype(np.int64) for name in ("part", "a", "b")]
 
@@ -70,6 +70,7 @@ class FastFlow:
         circuit, forming = self._circuit, list(state.forming)
         if forming and np.isnan(self._base_v[forming]).any():
             return None
+        passive_entries = self._entries[: self._passive_count]
         switched = self._switching.of(state, live)
         regulators, capacitors = _copy(circuit.regulators), _copy(circuit.capacitors)
         system = self._switch(switched, regulators, capacitors)
@@ -85,7 +86,7 @@ class FastFlow:
             system.stale[held_at] = True
         sweeps.refactor(circuit.layout, *system[:5])
         if forming:
-            sweeps.forward(self._passive_entries, system.factors, system.driven)
+            sweeps.forward(passive_entries, system.factors, system.driven)
 
         with np.errstate(all="ignore"):  # what is not finite is left to OpenDSS, below
             v, drawn_w = self._settle(system, served, regulators, capacitors)
@@ -93,7 +94,7 @@ class FastFlow:
                 return None
             passive = slice(circuit.passive)
             v[passive] = system.driven[passive] * system.inverse[passive] if forming else 0
-            sweeps.backward(self._passive_entries, system.factors, v)
+            sweeps.backward(passive_entries, system.factors, v)
             taken = _currents(circuit.ends.meter, system.weight, v)
             taken[: len(norton)] -= norton
             watts = (v[circuit.ends.columns] * taken.conj()).real
@@ -107,6 +108,7 @@ class FastFlow:
         total += sweeps.loadings(
             circuit.phases,
             circuit.phase_start,
+            circuit.by_shape,
             system.weight,
             v,
             switched.carrying,
@@ -125,6 +127,7 @@ class FastFlow:
         system = found.system
         return slopes_at(
             self._circuit,
+            entries=self._entries,
             weight=system.weight,
             factors=system.factors,
             inverse=system.inverse,
@@ -134,17 +137,31 @@ class FastFlow:
             branches=branches,
         )
 
+    @cached_property
+    def _room(self) -> tuple[_System, _System, Places]:
+        """The intact system, and room for a state's system and entries. Made where it is used."""
+        circuit, size = self._circuit, len(self._circuit.layout.start)
+        intact = _System(
+            weight=circuit.weight,
+            held=np.zeros(size, complex),
+            stale=np.ones(size, bool),
+            factors=np.zeros(len(circuit.layout.row), complex),
+            inverse=np.zeros(size - 1, complex),
+            driven=np.zeros(size, complex),
+        )
+        weight = circuit.weight.copy()
+        weight[circuit.capacitors["part"]] *= circuit.capacitors["closed"]
+        sweeps.refactor(circuit.layout, weight, *intact[1:5])
+        return intact, _System._make(map(np.copy, intact)), np.empty_like(self._entries)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_room"}
+
     def _switch(self, switched: Switched, regulators: Records, capacitors: Records) -> _System:
         """The intact system with a state's elements in and out, and their columns stale."""
-        circuit, size = self._circuit, self._size
-        if self._intact is None:
-            held, inverse = np.zeros(size, complex), np.zeros(size - 1, complex)
-            factors, stale = np.zeros(len(circuit.layout.row), complex), np.ones(size, bool)
-            weight = circuit.weight.copy()
-            weight[circuit.capacitors["part"]] *= circuit.capacitors["closed"]
-            sweeps.refactor(circuit.layout, weight, held, stale, factors, inverse)
-            self._intact = _System(circuit.weight, held, stale, factors, inverse, held)
-        system = _System._make(array.copy() for array in self._intact)
+        circuit, (intact, system, _) = self._circuit, self._room
+        for array, start in zip(system, intact, strict=True):
+            array[:] = start
         weight = system.weight
         off = [*switched.out, *switched.closed]
         on = [*switched.reached, *(circuit.closed_part[tie] for tie in switched.closed)]
@@ -163,7 +180,7 @@ class FastFlow:
         joined, lists = self._working_lists(system)
         v = driven.copy()
         sweeps.forward(lists.entries, factors, v)
-        v[:-1] *= inverse
+        v[circuit.passive : -1] *= inverse[circuit.passive :]
         v[-1] = 0
         sweeps.backward(lists.entries, factors, v)
         injected = np.zeros(len(circuit.iteration.draws), complex)
@@ -195,16 +212,12 @@ class FastFlow:
 
         A dark phase that is fed back through a winding is among them.
         """
-        circuit, (part, a, b) = self._circuit, self._draw_columns
-        start, row = circuit.layout[:2]
-        joined = system.driven != 0
-        entries, columns = np.empty((len(row), 3), np.uint32), np.empty(len(start), np.uint32)
-        entry_count, column_count = sweeps.reach(
-            start, row, system.factors, circuit.passive, joined, entries, columns
-        )
-        joined[-1] = False
-        drawing = ((joined.take(a) | joined.take(b)) & (system.weight.take(part) != 0)).nonzero()[0]
-        return joined, sweeps.Lists(places(drawing), entries[:entry_count], columns[:column_count])
+        passive, (part, a, b), entries = self._circuit.passive, self._draw_columns, self._room[2]
+        joined = system.driven.astype(bool)
+        count = sweeps.reach(self._entries[self._passive_count :], system.factors, joined, entries)
+        joined[:passive] = joined[-1] = False
+        drawing = ((joined.take(a) | joined.take(b)) & (system.weight != 0).take(part)).nonzero()[0]
+        return joined, sweeps.Lists(places(drawing), entries[:count], places(joined.nonzero()[0]))
 
 
 def _copy(records: Records) -> Records:

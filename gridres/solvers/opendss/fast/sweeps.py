@@ -92,40 +92,21 @@ def refactor(
 
 
 @kernel
-def reach(
-    start: Places,
-    row: Places,
-    factors: Complexes,
-    passive: int,
-    joined: Bools,
-    entries: Places,
-    columns: Places,
-) -> tuple[int, int]:
-    """List what the iteration must visit: all that the matrix joins to a source.
+def reach(every: Places, factors: Complexes, joined: Bools, entries: Places) -> int:
+    """Copy to `entries` those of `every` that the matrix joins to a source, and count them.
 
-    `joined` marks the nodes that a current is driven into, and ends up marking all they reach.
-    Fills `entries` with slot, row and column, and `columns`; returns how many of each.
+    `joined` marks the columns that a current is driven into, and ends up marking all they reach.
     """
-    count = len(start) - 1
-    for column in range(passive, count):
-        if joined[column]:
-            for slot in range(start[column], start[column + 1]):
-                joined[row[slot]] |= factors[slot] != 0
-    for column in range(count - 1, passive - 1, -1):
-        for slot in range(start[column], start[column + 1]):
-            joined[column] |= joined[row[slot]] and factors[slot] != 0
-    entry_count = column_count = 0
-    for column in range(passive, count):
-        if joined[column]:
-            columns[column_count] = column
-            column_count += 1
-            for slot in range(start[column], start[column + 1]):
-                if row[slot] != column:
-                    entries[entry_count, 0] = slot
-                    entries[entry_count, 1] = row[slot]
-                    entries[entry_count, 2] = column
-                    entry_count += 1
-    return entry_count, column_count
+    for k in range(len(every)):
+        joined[every[k, 1]] |= joined[every[k, 2]] & (factors[every[k, 0]] != 0)
+    for k in range(len(every) - 1, -1, -1):
+        joined[every[k, 2]] |= joined[every[k, 1]] & (factors[every[k, 0]] != 0)
+    count = 0
+    for k in range(len(every)):
+        for place in range(3):
+            entries[count, place] = every[k, place]
+        count += joined[every[k, 2]]
+    return count
 
 
 @kernel
@@ -164,8 +145,9 @@ def _factors(draw: np.void, curves: Floats, v: float) -> tuple[float, float]:
         return current, current
     k = draw["curve"]
     if model == EXPONENTIAL:
-        log = math.log(v)
-        return math.exp((curves[k, 0] - 2) * log), math.exp((curves[k, 1] - 2) * log)
+        log, of_kvar = math.log(v), curves[k, 1] - 2  # 1 in EPRI's feeders, and 0 by default
+        b = v if of_kvar == 1 else 1.0 if of_kvar == 0 else math.exp(of_kvar * log)
+        return math.exp((curves[k, 0] - 2) * log), b
     on = (1 + math.tanh(500 * (v - curves[k, 6]))) / 2 if curves[k, 6] > 0 else 1.0
     return (
         on * (curves[k, 0] + curves[k, 1] * current + curves[k, 2] * power),
@@ -253,6 +235,7 @@ def sizes(v: Complexes, columns: Ints, base_v: Floats, live: Bools, v_pu: Floats
 def loadings(
     phases: Meter,
     phase_start: Places,
+    branches: Places,
     weight: Floats,
     v: Complexes,
     carrying: Bools,
@@ -265,10 +248,11 @@ def loadings(
     """
     start, node, part, y = phases
     total = 0.0
-    for branch in range(len(carrying)):
+    for place in range(len(branches)):
+        branch = branches[place]
         loading[0, branch] = loading[1, branch] = largest = 0.0
         if carrying[branch]:
-            for phase in range(phase_start[branch], phase_start[branch + 1]):
+            for phase in range(phase_start[place], phase_start[place + 1]):
                 amps = 0j
                 for k in range(start[phase], start[phase + 1]):
                     amps += y[k] * v[node[k]] * weight[part[k]]
