@@ -2,7 +2,7 @@
 
 import glob
 import hashlib
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -69,7 +69,8 @@ class Hurricanes(Cyclone):
         return _build(context, self, sites)
 
     def describe(self) -> str:
-        return self.scaled(f"a passing storm of {list_names(self.tracks, 2)}")
+        names = (PureWindowsPath(name).name for name in self.tracks)  # it takes either slash
+        return self.scaled(f"a passing storm of {list_names(names, 2)}")
 
 
 def _build(context: Context, given: Hurricanes, sites: Sites) -> BuiltHazard:

@@ -49,11 +49,11 @@ def _strongest(case: CaseView) -> Iterator[Block]:
     yearly = None if lost is None else (lost * table["rate"]).fillna(0.0)
     if yearly is None or not yearly.any():
         shown, yearly = table.nlargest(_ROWS, "intensity"), None
-        text += " These bring the strongest gusts."
+        text += " Those below bring the strongest gusts."
     else:
         shown = table.loc[yearly.nlargest(_ROWS).index]
         header += [f"Mean {METRICS[LOST_LOAD].label.lower()} (kW)", "Share of the yearly loss"]
-        text += f" These cause {yearly[shown.index].sum() / yearly.sum():.0%} of the lost load."
+        text += f" Those below cause {yearly[shown.index].sum() / yearly.sum():.0%} of the loss."
     rows = []
     for number, storm in shown.iterrows():
         row = [storm["storm"], f"{storm['distance_km']:,.0f}", f"{storm['intensity']:.0f}"]
