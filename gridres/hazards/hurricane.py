@@ -39,7 +39,7 @@ class Track:
         """Whether each fix has wind radii, or lies between two that have."""
         if self.reach_m is None:
             return np.zeros(len(self.hour), dtype=bool)
-        known = ~np.isnan(self.reach_m).all(axis=(1, 2))
+        known = np.asarray(~np.isnan(self.reach_m).all(axis=(1, 2)))
         return np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
 
     def motion(self) -> tuple[Floats, Floats]:

@@ -224,7 +224,7 @@ def _sweep(
                     outside = max(log_r, radii[at, quadrant, 0])
                     most[fix] = max(most[fix], _along(radii, winds, at, quadrant, outside))
         while most.max() > max(min(peak, level), 0.0):
-            fix = most.argmax()
+            fix = int(most.argmax())
             most[fix] = 0.0
             after = min(fix + 1, count - 1)
             way = away[after] - away[fix]

@@ -36,12 +36,12 @@ class RecordYears:
         """With `anchored`, the first scenario stands for all that each year's others leave."""
         first, count = int(anchored), len(self.share)
         column, weights = np.searchsorted(distinct, values), weights / weights.sum()
-        cells = weights[first:], self.year[first:], column[first:]
+        own, rows, columns = weights[first:], self.year[first:], column[first:]
         if anchored:
-            left = self.share - np.bincount(cells[1], cells[0], count)
-            more = left, np.arange(count), np.full(count, column[0])
-            cells = tuple(map(np.append, cells, more))
-        return ByYear(csc_array((cells[0], cells[1:]), (count, len(distinct))), self.step)
+            own = np.append(own, self.share - np.bincount(rows, own, count))
+            rows = np.append(rows, np.arange(count))
+            columns = np.append(columns, np.full(count, column[0]))
+        return ByYear(csc_array((own, (rows, columns)), (count, len(distinct))), self.step)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ByYear:
     def variance(self, totals: Floats) -> Floats:
         """Of weighted means, given each year's part of each: (years, means)."""
         share = self.weight.sum(axis=1)
-        if (count := np.count_nonzero(share)) < 2:
+        if (count := int(np.count_nonzero(share))) < 2:
             return np.zeros(totals.shape[1:])
         influence = totals - np.multiply.outer(share, totals.sum(axis=0))
         return (influence**2).sum(axis=0) * count / (count - 1) * widening(count)

@@ -120,7 +120,7 @@ def _ibtracs(file: str, lines: Lines) -> Iterator[Record]:
         for sid, group in groupby(lines, key=lambda each: each[1].split(",", 1)[0].strip(' "')):
             if not sid:  # the line of units
                 continue
-            own, ids = list(group), {}
+            own, ids = list(group), dict[str, None]()
             for number, line in own:  # noqa: B007 - the number is for the error
                 row = _cells(line)
                 ids[row[at["USA_ATCF_ID"]].strip()] = None

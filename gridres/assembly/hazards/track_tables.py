@@ -3,8 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ from gridres.inputs.columns import Column, with_degrees
 from gridres.inputs.frames import Frame
 from gridres.inputs.tables import Table, read_table
 
-_APART_H = 30 * 24  # after such a gap, the same name is another storm
+_APART_H = 7 * 24  # after such a gap, the same name is another storm
 _ZONES_H = {"AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "HST": -10}
 _ZONES = {name: hours * 3600 for name, hours in _ZONES_H.items()}
 _SIDES = {"N": "S", "E": "W"}
@@ -101,7 +103,21 @@ def read_track_table(path: Path | Frame, whole: bool = False) -> tuple[list[Reco
         )
     measured = frame.reindex(columns=["wind_m_s", "pressure_hpa", "radius_km"]) * [1, 1, 1e3]
     values = np.column_stack([np.zeros(len(frame)), lon, lat, measured, _reach_km(table) * 1e3])
-    return list(_records(table, values)), table
+    records = list(_records(table, values, np.inf if whole else _APART_H))
+    return records, replace(table, warnings=(*table.warnings, *_split_storms(records)))
+
+
+def _split_storms(records: list[Record]) -> Iterator[str]:
+    """A warning for each storm that starts when and where the one above it ends."""
+    for above, below in pairwise(records):
+        old, new = above.fixes(), below.fixes()
+        hours = (new.season - old.season) * 366 * 24 - old.values[-1, 0]
+        degrees = np.abs(new.values[0, 1:3] - old.values[-1, 1:3]).max()
+        if above.year == below.year and 0 < hours <= 24 and degrees < 4:
+            yield (
+                f"{below.file}, row {new.rows[0]}: {below.label} carries on from {above.label}, "
+                "and counts as another storm in a set. If they are one, give them one name."
+            )
 
 
 def _degrees(table: Table, name: str, positive: str) -> Floats:
@@ -183,7 +199,7 @@ def _clock(digits: str) -> str:
 
 def _moments(table: Table, texts: pd.Series) -> np.ndarray:
     """Of one storm. 9/10 is read the way round that keeps its fixes in order and close together."""
-    readings, fault = [], None
+    readings, fault = [], 0
     for day_first in (False, True):
         found = []
         with suppress(ValueError, OverflowError, ArithmeticError):
@@ -200,18 +216,20 @@ def _moments(table: Table, texts: pd.Series) -> np.ndarray:
     return readings[best]
 
 
-def _records(table: Table, values: Floats) -> Iterator[Record]:
-    frame = table.frame.reindex(columns=["storm", "year", "rate", "hour"])
+def _records(table: Table, values: Floats, apart_h: float) -> Iterator[Record]:
+    frame = table.frame.reindex(columns=["year", "rate", "hour"])
     # A name or a year in a storm's first row holds for the rows below it.
-    storms = frame["storm"].where(frame["storm"] != "").ffill().fillna("")
+    typed = table.frame.get("storm", [""] * len(frame))
+    names = list(accumulate(typed, lambda above, name: name or above))
+    storms = pd.Series([" ".join(re.findall(r"\w+", n.casefold())) for n in names], frame.index)
     years = frame["year"].astype(float).groupby(storms).ffill().fillna(-1)
     texts = None if "hour" in table.frame else _time_texts(table)
-    for (name, year), at in frame.groupby([storms, years], sort=False).indices.items():
-        rows, dated = frame.iloc[at], None
+    for (_, year), at in frame.groupby([storms, years], sort=False).indices.items():
+        name, rows, dated = names[at[0]], frame.iloc[at], None
         parts = [np.arange(len(at))]
         if texts is not None:
             dated = _moments(table, texts.iloc[at])
-            parts = np.split(parts[0], np.flatnonzero(np.diff(timed(dated)[0]) > _APART_H) + 1)
+            parts = np.split(parts[0], np.flatnonzero(np.diff(timed(dated)[0]) > apart_h) + 1)
         for part in parts:
             own, season, when = values[at[part]], np.nan, int(year) if year >= 0 else None
             if dated is None:

@@ -56,14 +56,14 @@ def _words(text: str) -> set[str]:
     return set(re.findall(r"[\w-]+", text.casefold()))
 
 
-def _as_one(path: Path | Frame) -> Record | None:
+def _as_one(path: Path | Frame, named: bool) -> Record | None:
     """A table whose fixes follow one another, whatever it calls them."""
     try:
-        first, *others = read_track_table(path, whole=True)[0]
+        (whole,), _ = read_track_table(path, whole=True)
     except InputError:
         return None
-    steps_h = np.diff(first.fixes().values[:, 0])
-    return None if others or ((steps_h <= 0) | (steps_h > 24)).any() else first
+    steps_h = np.diff(whole.fixes().values[:, 0])
+    return None if named and ((steps_h <= 0) | (steps_h > 24)).any() else whole
 
 
 def read_storm(path: Path | Frame, wanted: str | None) -> Storm:
@@ -74,19 +74,19 @@ def read_storm(path: Path | Frame, wanted: str | None) -> Storm:
         labels.append(record.label)
         if not record.names or words <= _words(" ".join(record.names)):
             matches.append(record)
-    if file.is_table and len(matches) != 1 and (whole := _as_one(path)):
+    if file.is_table and len(matches) != 1 and (whole := _as_one(path, named=any(labels))):
         matches = [whole]
-        warnings += (f"{path.name}: {list_names(labels)} is read as the track of this one storm.",)
+        warnings += (
+            f"{path.name}: all its rows are read as the track of one storm, although "
+            + (
+                f"they name {list_names(labels)}." if any(labels) else "some lie far apart in time."
+            ),
+        )
     if not matches:
         hint = suggestion(wanted or "", (label.split(" (")[0] for label in labels))
         hint = hint or f" It holds {list_names(labels, 8)}."
         raise InputError(f'{path.name} has no storm "{wanted}".{hint}')
     matches = [each for each in matches if each.counts] or matches
-    if len(matches) > 1 and not matches[0].names:
-        raise InputError(
-            f"{path.name}, row {matches[1].fixes().rows[0]}: another storm seems to start here. "
-            'Check the time, or add a column "storm".'
-        )
     if len(matches) > 1:
         listed = list_names((each.label for each in matches), 8)
         raise InputError(f"{path.name} has several such storms. Set storm to one of {listed}.")

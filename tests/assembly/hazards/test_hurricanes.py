@@ -253,3 +253,23 @@ def test_the_report_names_the_storms(study, tmp_path):
 def test_a_mistake_is_named(study, tracks, keys, cause):
     with pytest.raises(InputError, match=cause):
         gr.run(study(tracks, keys))
+
+
+@pytest.mark.slow
+def test_a_set_works_with_protection_crews_sweeps_and_workers():
+    keys = {
+        "scenarios": 150,
+        "network": {"builtin": "suburban", "location": {"latitude": 25, "longitude": -80}},
+        "line_faults": {},
+        "hazard": {"type": "hurricanes", "tracks": TWENTY, "period": "10 years"},
+        "repair": {"preset": "us-hurricanes"},
+        "sampling": "importance",
+        "power_flow": {"solve": "off"},
+        "sweep": {"hazard.warming": ["0 K", "2 K"]},
+    }
+    alone, shared = gr.run(keys), gr.run(keys, workers=2)
+    pd.testing.assert_frame_equal(alone.summary, shared.summary)
+    for case, storms in alone.tables["storms"].groupby("case"):
+        value, low, high = alone.estimate("ens_kwh", "annual", case)
+        assert low < value < high
+        assert storms["rate"] @ storms["ens_kwh"].fillna(0) == pytest.approx(value)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridres.assembly.hazards.tracks import read_storm
+from gridres.assembly.hazards.tracks import open_tracks, read_storm
 from gridres.errors import InputError
 
 KNOT = 1852 / 3600
@@ -79,7 +79,6 @@ def test_hurdat_survives_a_spreadsheet_and_the_date_line(tmp_path, encoding):
             "in one column, r34, or in four",
         ),
         ("hour,lat,lon,wind (knot),rate\n0,28,-95,90,1\n6,28,-95,90,2\n", "row 3: .* one rate"),
-        ("time,lat,lon,wind (kt)\n2018-10-10,28,-95,90\n2019-10-10,28,-95,90\n", "row 3: another"),
         (STORM_ROW + "3.0, 9.0, 2.0\n", "line 2: damaged"),
     ],
 )
@@ -154,3 +153,20 @@ def test_a_storm_that_changes_its_name_is_still_one_track(tmp_path):
     path.write_text("name,hour,lat,lon,wind (kt)\nFourteen,0,20,-80,30\nMichael,6,21,-80,40\n")
     storm = read_storm(path, None)
     assert storm.track.lat.tolist() == [20, 21] and "one storm" in storm.warnings[0]
+
+
+def test_a_misspelt_name_does_not_silently_make_two_storms(tmp_path):
+    path = tmp_path / "storms.csv"
+    rows = [f"{n},2018-10-0{d},2{d},-80,90" for d, n in enumerate(["Bo", "BO.", "Boo"], 1)]
+    path.write_text("\n".join(["storm,time,lat,lon,wind (kt)", *rows]))
+    file = open_tracks(path)
+    assert [len(record.fixes().rows) for record in file.records] == [2, 1]
+    assert "row 4: Boo 2018 carries on from Bo 2018" in file.warnings[0]
+
+
+def test_one_storms_table_may_have_a_long_gap(tmp_path):
+    (tmp_path / "track.csv").write_text(
+        "time,lat,lon,wind (kt)\n2018-10-10,28,-95,90\n2019-10-10,28,-95,90\n"
+    )
+    storm = read_storm(tmp_path / "track.csv", None)
+    assert storm.track.hour.tolist() == [0, 8760] and "far apart" in storm.warnings[0]
