@@ -14,9 +14,9 @@ from gridres.restoration.crews import UNLIMITED
 from gridres.restoration.workforce import DAY_H, Workforce
 
 # Fitted by `benchmarks/restoration_fit.py`, but for the shift and the switching, which are assumed.
-US_HURRICANES = {"assessment": "5 h", "shift": "16 h", "mutual_aid": 5.0, "aid_arrival": "3 days"}
+US_HURRICANES = {"assessment": "9.3 h", "shift": "16 h", "mutual_aid": 5.3, "aid_arrival": "68 h"}
 # By whether protection decides. A fault then darkens more, so fewer stand for the same outage.
-LINE_PER_CREW = {False: "60 km", True: "60 km"}
+LINE_PER_CREW = {False: "240 km", True: "760 km"}
 _SWITCHING = "1 h"
 _HEAVY_JOBS, _HEAVY_PER_CUSTOMER = 10, 1 / 200  # assumed: more jobs at once than both is heavy
 
@@ -40,9 +40,7 @@ def is_limited(repair: Repair) -> bool:
 
 def wait_h(repair: Repair) -> float:
     """From the end of a storm until repairs begin."""
-    hours = float(repair.delay + repair.assessment)
-    # A workforce knows a storm's jobs from ordinary failures by their having had to wait.
-    return max(hours, 1e-6) if _has_workforce(repair) else hours
+    return float(repair.delay + repair.assessment)
 
 
 def _has_workforce(repair: Repair) -> bool:

@@ -14,6 +14,7 @@ from gridres.assembly.supply import IntactSupply
 from gridres.errors import InputError, list_names
 from gridres.inputs import units
 from gridres.inputs.context import Context
+from gridres.network.dead_ends import useful_ties
 from gridres.network.lines import require_lengths
 from gridres.network.model import Attachment, Branch
 from gridres.network.tree import graph_of_tree
@@ -79,6 +80,7 @@ def build_restoration(
         roads=_roads(context, base, repair),
         crews=crews,
         switching_h=float(repair.switching),
+        assessed=repair.assessment > 0,
         operators=operators,
         curtailment=build_curtailment(context, base, fragile, customers, operators),
         fuse_saving=fuse_saving,
@@ -89,6 +91,8 @@ def describe_switching(context: Context, repair: Repair) -> None:
     """For a study in which something is switched."""
     context.notes.assume(
         f"Switching is done {repair.switching.text} after a fault, and at once after a repair."
+        + " For a storm's damage, that time runs from the end of the assessment."
+        * (repair.assessment > 0)
     )
     if repair.switching == 0 and "switching" not in repair.model_fields_set:
         context.notes.warn("Switching takes no time, which is optimistic. Set repair.switching.")
@@ -158,7 +162,7 @@ def _ties(
     context: Context, base: IntactSupply, weight: Floats, customers: Customers
 ) -> Ties | None:
     grid = base.grid
-    if not (ties := usable_ties(context, grid, repair_of(base.spec))):
+    if not (ties := useful_ties(grid.network, usable_ties(context, grid, repair_of(base.spec)))):
         return None
     if base.flows is None:
         context.notes.warn("With the power flow off, ties are taken to carry any load.")

@@ -87,14 +87,13 @@ def dispatch(
 def _by_workforce(
     graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, force: Workforce, faults: Faults
 ) -> Repairs:
-    """Each storm has a workforce of its own. Ordinary failures, which are ready at once, are
-    mended as if there were none."""
-    waited = faults.ready_h > faults.at_h
-    begin_h, end_h, crew = np.empty(len(waited)), np.empty(len(waited)), np.full(len(waited), -1)
-    ordinary = dispatch(graph, cuts, tree, roads, force.crews, faults.where(~waited))
-    begin_h[~waited], end_h[~waited], crew[~waited] = ordinary
+    """Each storm has a workforce of its own. Ordinary failures are mended as if there were none."""
+    stormy = faults.by_hazard
+    begin_h, end_h, crew = np.empty(len(stormy)), np.empty(len(stormy)), np.full(len(stormy), -1)
+    ordinary = dispatch(graph, cuts, tree, roads, force.crews, faults.where(~stormy))
+    begin_h[~stormy], end_h[~stormy], crew[~stormy] = ordinary
 
-    chosen = np.flatnonzero(waited)
+    chosen = np.flatnonzero(stormy)
     chosen = chosen[np.lexsort((faults.ready_h[chosen], faults.row[chosen]))]
     jobs = faults.where(chosen)
     new = (np.diff(jobs.row, prepend=-1) != 0) | (np.diff(jobs.ready_h, prepend=-1.0) != 0)
@@ -102,7 +101,7 @@ def _by_workforce(
         work_h = jobs.work_h + (roads.fixed_h + roads.from_depot_h[roads.place])[jobs.element]
         start = np.append(np.flatnonzero(new), len(new))
         before_h, total_h = _backlog(graph, cuts, tree, start, jobs.element, work_h)
-        begun = force.pooled_starts(before_h, work_h, total_h)
+        begun = force.pooled_starts(before_h, total_h)
         ended = begun + work_h
     else:
         zero = np.zeros(len(chosen))

@@ -75,6 +75,7 @@ class Restoration:
     operators: Operators
     fuse_saving: bool = False  # a recloser or breaker opens once before a fuse behind it blows
     curtailment: Curtailment | None = None  # None where no state can need shedding
+    assessed: bool = False  # a storm's damage is switched out only once its repairs may begin
 
     @cached_property
     def _wiring(self) -> Wiring:
@@ -151,7 +152,8 @@ class Restoration:
         graph, cuts, demand = self.graph, self.cuts, self.demand
         real = ~np.isnan(repairs.end_h)
         faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
-        steps = build_steps(cuts, faults, repairs.end_h, self.switching_h, self.fuse_saving)
+        switching_h = self.switching_h + self.assessed * (faults.ready_h - faults.at_h)
+        steps = build_steps(cuts, faults, repairs.end_h, switching_h, self.fuse_saving)
         steps, plan, plans = self.operators.act(steps, clock_h)
         actions = Actions(
             plan,

@@ -26,7 +26,11 @@ class Steps(NamedTuple):
 
 
 def build_steps(
-    cuts: Cuts, faults: Faults, end_h: Floats, switching_h: float, fuse_saving: bool = False
+    cuts: Cuts,
+    faults: Faults,
+    end_h: Floats,
+    switching_h: Floats | float,
+    fuse_saving: bool = False,
 ) -> Steps:
     """A fault trips what it is joined to; after the switching time, its section is isolated.
 

@@ -28,19 +28,19 @@ class Workforce:
         """Whether the crews are a capacity for work, rather than so many single crews."""
         return bool(np.isfinite(self.local) and (self.aid_per_hour or self.local != self.crews))
 
-    def pooled_starts(self, before_h: Floats, work_h: Floats, total_h: Floats) -> Floats:
+    def pooled_starts(self, before_h: Floats, total_h: Floats) -> Floats:
         """When each job begins on the working clock, given the work before it and its storm's.
 
-        A job takes its own time, and is half done when the crews together have worked off all
-        before it and half of it. One whole crew therefore takes the jobs end to end.
+        That is when the crews together have worked off all before it. The job then takes its own
+        time, so one whole crew takes the jobs end to end.
         """
-        wanted, aid = before_h + work_h / 2, self.aid_per_hour * total_h
+        aid = self.aid_per_hour * total_h
         ramp_h = self.arrival_h * self.shift_h / DAY_H
         by_then = (self.local + aid / 2) * ramp_h  # the work done when the last have come
-        late = ramp_h + (wanted - by_then) / (self.local + aid)
-        growth = aid / max(ramp_h, 1e-9)
-        early = 2 * wanted / (self.local + np.sqrt(self.local**2 + 2 * growth * wanted))
-        return np.maximum(np.where(wanted < by_then, early, late) - work_h / 2, 0.0)
+        late = ramp_h + (before_h - by_then) / (self.local + aid)
+        at_work = np.sqrt(self.local**2 + 2 * before_h * aid / max(ramp_h, 1e-9))
+        early = 2 * before_h / np.maximum(self.local + at_work, 1e-300)
+        return np.where(before_h < by_then, early, late)
 
     def on_calendar(self, begin_h: Floats, end_h: Floats) -> tuple[Floats, Floats]:
         """From the working clock. A job that ends with a shift does not wait for the next."""

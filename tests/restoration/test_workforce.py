@@ -1,6 +1,7 @@
 """Assessment, shifts and mutual aid, against hand calculations and crews counted one by one."""
 
 import heapq
+import re
 
 import numpy as np
 import pytest
@@ -8,9 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridres as gr
+from gridres.network.suburban import write_suburban
 from gridres.restoration.workforce import Workforce
 
 PRESET = {"preset": "us-hurricanes"}
+BEFORE_H = np.array([15, 35, 55])  # the work before the last pole of each line
 ALL_FAIL = {"per_line": 4, "fragility": {"type": "weibull", "scale": "1 m/s", "shape": 9}}
 
 
@@ -41,13 +44,13 @@ def back_h(results):
         ({"crews": 2, "shift": "16 h"}, [10, 28, 38]),
         ({"shift": "4 h"}, [25, 25, 25]),
         ({"line_per_crew": "3 km"}, [20, 40, 60]),  # one crew
-        ({"line_per_crew": "6 km"}, [37.5, 77.5, 117.5]),  # half of one
-        ({"line_per_crew": "6 km", "added_crews": 1}, np.array([17.5, 37.5, 57.5]) / 1.5 + 2.5),
-        ({"crews": 1, "mutual_aid": 50}, np.array([17.5, 37.5, 57.5]) / 4 + 2.5),
+        ({"line_per_crew": "6 km"}, [35, 75, 115]),  # half of one
+        ({"line_per_crew": "6 km", "added_crews": 1}, BEFORE_H / 1.5 + 5),
+        ({"crews": 1, "mutual_aid": 50}, BEFORE_H / 4 + 5),
         # Three crews arrive over 40 h, so that 3 t² / 80 hours of work are done by then.
         (
             {"mutual_aid": 50, "aid_arrival": "40 h"},
-            np.sqrt(np.array([17.5, 37.5, 57.5]) * 80 / 3) + 2.5,
+            np.sqrt(BEFORE_H * 80 / 3) + 5,
         ),
     ],
 )
@@ -67,9 +70,9 @@ def test_a_pool_finishes_jobs_when_single_crews_would(local, aid, arrival_h):
     force = Workforce(
         crews=0, local=local, aid_per_hour=aid / total, arrival_h=arrival_h, shift_h=24
     )
-    pooled = force.pooled_starts(np.cumsum(work_h) - work_h, work_h, np.full(1500, total)) + work_h
-    assert np.abs(pooled - ends).max() < 2  # one job
-    assert pooled.mean() == pytest.approx(np.mean(ends), abs=0.3)
+    pooled = force.pooled_starts(np.cumsum(work_h) - work_h, np.full(1500, total)) + work_h
+    assert np.abs(pooled - ends).max() < 3  # one job
+    assert pooled.mean() == pytest.approx(np.mean(ends) + 1, abs=0.3)  # half a job later
 
 
 def test_any_key_overrides_the_preset(storm):
@@ -114,3 +117,47 @@ def test_a_crew_can_be_bought_on_top_of_the_preset(storm):
 def test_contradicting_crews_are_refused(storm):
     with pytest.raises(gr.InputError, match="give only one of crews and line_per_crew"):
         storm({"crews": 2, "line_per_crew": "50 km"})
+
+
+def test_nothing_is_switched_until_the_damage_is_assessed(storm, feeder):
+    network = {"file": str(feeder("New SwtControl.s switchedobj=Line.l3")), "isolation": "devices"}
+    keys = {
+        "network": network,
+        "hazard": {"type": "outage", "elements": ["Line.l3"]},
+        "poles": None,
+    }
+    for waiting, switched_h in (({"delay": "6 h"}, 1), ({"assessment": "6 h"}, 7)):
+        results = storm({"switching": "1 h", "line": "4 h"} | waiting, **keys)
+        assert back_h(results) == pytest.approx([switched_h, switched_h, 10])
+
+
+def test_many_feeders_as_one_system_take_about_as_long_as_one(tmp_path):
+    def mean_hours(count):
+        lines = ["Clear", "New Circuit.all bus1=sub basekv=12.47"]
+        for n in range(count):
+            text = write_suburban(tmp_path, buses=120, seed=1).master.read_text()
+            codes, _, parts = text.partition("New Line.head")
+            lines += [codes[codes.index("New LineCode") :]] * (n == 0)
+            for line in ("New Line.head" + parts).splitlines():
+                if line.startswith(("New Line", "New Load")) and "tie" not in line:
+                    lines.append(re.sub(r"(Line\.|Load\.|bus\d=(?!sub))", rf"\1f{n}", line))
+        lines += ["Set VoltageBases=[12.47]", "CalcVoltageBases"]
+        (tmp_path / "all.dss").write_text("\n".join(lines))
+        results = gr.run(
+            {
+                "scenarios": 200 // count,
+                "network": {"file": str(tmp_path / "all.dss")},
+                "line_faults": {"constant": 0.3, "storm_sigma": 0, "local_sigma": 0},
+                "hazard": {"type": "wind", "speed": "30 m/s"},
+                "repair": PRESET,
+                "power_flow": {"solve": "off"},
+            }
+        )
+        return (
+            results.scenarios["customer_hours"].sum()
+            / results.scenarios["unserved_customers"].sum()
+        )
+
+    one, many = mean_hours(1), mean_hours(20)
+    assert 24 < one < 72
+    assert many == pytest.approx(one, rel=0.25)

@@ -80,7 +80,8 @@ class Repair(Section):
     aid_arrival: Annotated[Duration, Plausible(0, 8760, of=units.DURATION)] = typed("0 h")
     """They arrive evenly over this time, from when repairs begin."""
     assessment: Annotated[Duration, Plausible(0, 8760, of=units.DURATION)] = typed("0 h")
-    """The time to survey a storm's damage. It follows `delay`, and repairs then begin."""
+    """The time to survey a storm's damage. It follows `delay`, and switching and repairs wait for
+    it."""
     shift: Annotated[Duration, Plausible(1, 24, of=units.DURATION)] = typed("24 h")
     """The hours of each day in which crews work on a storm's damage."""
     pole: RepairTime | None = None
