@@ -77,6 +77,9 @@ def judge_study(context: Context, spec: GridStudy, network: Network) -> None:
                 hazard.intensity_measure.name == "wind",
                 f"it names a wind, but a map in {hazard.unit} holds none. Remove it.",
             )
+    blocks = [f"assets.{number}" for number in range(len(spec.assets))]
+    for key in ("repair", *blocks, *(f"failures.{name}" for name in spec.failures_by_type)):
+        matters(f"{key}.cost", not spec.dispatch, "a dispatch reports no repair cost. Remove it.")
     if spec.line_faults:
         matters(
             "line_faults.canopy_effect",

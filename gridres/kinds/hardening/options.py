@@ -160,6 +160,13 @@ def _work(context: Context, spec: HardeningStudy, base: IntactSupply, row: pd.Se
             f"a {action} stands at a bus or backs up a load; {row['element']} is neither."
         )
     column, default = _SIZES.get(action, ("", 0.0))
+    sized_by = (column, "energy_kwh") if action in core.SOURCE_ACTIONS else (column,)
+    for name in ("strength", "share", "height_m", "power_kw", "energy_kwh"):
+        if pd.notna(row.get(name)):
+            cause = "the rows that fill it have actions that it does not size. Check the actions."
+            context.usage.column_matters(
+                spec.hardening.options or "", name, name in sized_by, cause
+            )
     default = _trim_share(spec) if action == "trim" else default
     size = default if pd.isna(row.get(column)) else row[column]
     kwh = row.get("energy_kwh", np.nan) if action in core.SOURCE_ACTIONS else 0.0
