@@ -138,7 +138,7 @@ class Restoration:
             some = Repairs._make(column[mine] for column in repairs)
             timeline = self._restored(faults.where(mine), some, clock_h)
             found = timeline.interruptions
-            lost = self.priorities.weight[found.load] * (found.to_h - found.from_h)
+            lost = self.priorities.weight[found.load] * (found.to_h - found.from_h) * timeline.share
             return timeline, np.bincount(found.row, lost, len(clock_h))
 
         timeline, lost = tried(tied, faults.row[moved])

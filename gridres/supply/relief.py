@@ -1,7 +1,8 @@
 """The least shedding that brings a state within its limits, by successive linear programmes.
 
 Each programme uses the slopes of the limits that matter most. A real power flow checks its answer,
-and corrects the next programme by what the last one missed.
+and corrects the next programme by what the last one missed. Earlier slopes stay as further bounds,
+or the search would swing between loads that are best shed a little each.
 """
 
 from typing import NamedTuple, Protocol
@@ -11,10 +12,11 @@ import numpy as np
 from gridres.arrays import Bools, Floats, Ints, ints
 
 TOLERANCE = 2e-4  # of an excess: 0.02% of a rating
-_ROUNDS, _ROUNDS_TO_IMPROVE, _FRESH_ROUNDS = 40, 12, 4
+_ROUNDS, _ROUNDS_TO_IMPROVE, _FRESH_ROUNDS = 40, 14, 9
 _WORST, _SPREAD = 6, 16  # limits that one round adds: the nearest of each kind, and others broken
 _STARTS = (0.5, 0.25, 0.75, 0.1, 0.0)  # shares of all load, to find some solution after a collapse
 _CLOSE = 1e-3  # a gain of this share of the shedding is not worth another round
+_NEAR = 0.02  # slopes still hold after a step of this share of the shedding
 _PENALTY = 1e4  # on an excess of 1 that is left, where shedding everything costs 1
 
 
@@ -68,25 +70,31 @@ class _Search:
         self._unloaded: list[Floats | None] = []  # the excess with all shed, once it is known
 
     def run(self) -> Relief:
-        watched, rows, fresh = ints([]), None, 0
-        margin, rise, reach, moved = 0.0, np.inf, 1.0, True
+        watched, rows = ints([]), None
+        older = Rows(watched, np.zeros(0), np.zeros((0, len(self._cost))))
+        margin, rise, reach, moved, far = 0.0, np.inf, 1.0, True, True
         for count in range(_ROUNDS):
             at_edge = rise < np.inf or reach < 1  # of having any solution
             if count >= _ROUNDS_TO_IMPROVE and not at_edge and self._left(self._best()[1]) == 0:
                 break
             missed = np.setdiff1d(np.flatnonzero(self._broken(self._excess)), watched)
-            if moved and (rows is None or len(missed) or fresh < _FRESH_ROUNDS or at_edge):
-                watched, fresh = np.union1d(watched, self._nearest(missed)), fresh + 1
-                found = self._state.rows(self._served, watched, self._excess)
-                if (rows := rows if found is None else found) is None:
-                    self._by_proportion()
-                    break
-            assert rows is not None
+            if moved and (len(missed) or at_edge or (far and count < _FRESH_ROUNDS)):
+                watched = np.union1d(watched, self._nearest(missed))
+                if found := self._state.rows(self._served, watched, self._excess):
+                    older = older if rows is None else _stacked(older, rows)
+                    rows = found
+            if rows is None:
+                self._by_proportion()
+                break
             rows = self._without_hopeless(_corrected(rows, self._excess))
-            if count >= 2 * _FRESH_ROUNDS and self._left(self._best()[1]):
+            # An earlier slope must never claim more than the power flow finds.
+            older = older._replace(excess=np.minimum(older.excess, self._excess[older.limit]))
+            older = Rows._make(column[~self._hopeless[older.limit]] for column in older)
+            if count > _FRESH_ROUNDS and self._left(self._best()[1]):
                 margin += self._excess[~self._hopeless].max()  # as where taps keep moving
             most = np.minimum(-margin, rows.excess + rise)
-            trial = _programme(rows, most, self._cost, self._served, reach)
+            most = np.append(np.zeros(len(older.limit)), most)
+            trial = _programme(_stacked(older, rows), most, self._cost, self._served, reach)
             step, shed = trial - self._served, self._cost @ (1 - self._served)
             settled = self._cost @ step <= _CLOSE * shed and not self._left(self._excess)
             if settled or not (np.abs(step).max() > 1e-9 or len(missed)):
@@ -94,6 +102,8 @@ class _Search:
             excess, change = self._state.excess(trial), rows.slope @ step
             if moved := excess is not None:
                 rows = rows._replace(excess=rows.excess + change)
+                older = older._replace(excess=older.excess + older.slope @ step)
+                far = self._cost @ np.abs(step) > _NEAR * shed
                 self._served, self._excess = trial, excess
                 self._seen.append((trial, excess))
             elif change.max(initial=0.0) > TOLERANCE:
@@ -149,6 +159,10 @@ class _Search:
             else:
                 low = share
                 self._seen.append((served, excess))
+
+
+def _stacked(first: Rows, second: Rows) -> Rows:
+    return Rows._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
 def _corrected(rows: Rows, excess: Floats) -> Rows:

@@ -19,6 +19,7 @@ from gridres.supply.relief import TOLERANCE, Rows, least_shedding
 CRITICAL_WEIGHT = 20.0
 _PER_PU = 4.0  # the excess of a voltage that is 1 pu too low, where that of a loading is 1
 _LEAST_SHARE = 0.01  # at which slopes are taken, since a current of zero has none
+_LIGHT = 0.1  # a loading to which that share may add much
 _BATCH = 8  # states sent to a worker at once
 _UNMENDED = (
     "In some damaged states no shedding of load can bring these within their limits, so they stay "
@@ -132,12 +133,12 @@ class _Strained:
         return None if flow is None else self.shedder.excess(flow)
 
     def rows(self, served: Floats, limits: Ints, excess: Floats) -> Rows | None:
-        if (served < _LEAST_SHARE).any():
-            served = np.maximum(served, _LEAST_SHARE)
-            nearby = self.excess(served)
-            excess = excess if nearby is None else nearby
         count = self.shedder.flows.network.node_count
         nodes, branches = limits[limits < count], limits[limits >= count] - count
+        emptied, served = (served < _LEAST_SHARE).any(), np.maximum(served, _LEAST_SHARE)
+        if emptied and (excess[count + branches] < _LIGHT - 1).any():
+            nearby = self.excess(served)
+            excess = excess if nearby is None else nearby
         found = (
             self.shedder.flows.slopes(self._at(served), nodes, branches) if len(limits) else None
         )

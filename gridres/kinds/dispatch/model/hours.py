@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints
+from gridres.execution.remarks import Remark, remark
 from gridres.kinds.dispatch.model import programme
 from gridres.kinds.dispatch.model.ac_limits import AcLimits, Plane
 from gridres.kinds.dispatch.model.layout import GasLayout, SystemLayout
@@ -22,6 +23,10 @@ from gridres.solvers.newton import AcFlow, Phasors, ac_flow
 from gridres.supply.relief import TOLERANCE
 from gridres.supply.shedding import CRITICAL_WEIGHT
 
+_UNMENDED = (
+    "In some hours no dispatch was found that keeps the AC power flow within its limits. They "
+    "count as violations, and shed nothing for that."
+)
 _ROUNDS = 40
 _TOLERANCE = 1e-7  # of the demand
 _PRESSURE_TOLERANCE = 1e-6  # of the squared supply pressure
@@ -61,6 +66,8 @@ def within_limits(system: System, limits: AcLimits, hours: Ints, found: Hours) -
     if not broken.any():
         return found
     again = _Rounds(system, limits.layout, hours[broken], True, limits).solve()
+    if (found.converged[broken] & ~again.converged).any():
+        remark(Remark(_UNMENDED, ""))
     return _patched(found, np.flatnonzero(broken), again, again.converged)
 
 
