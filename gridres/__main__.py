@@ -1,4 +1,4 @@
-from gridres.cli.commands import main
+from gridres.cli import main
 
 if __name__ == "__main__":
     main()

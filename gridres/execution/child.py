@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import IO, Any, NoReturn
 
 from gridres.errors import InputError
+from gridres.execution.garbage import collect_rarely
 from gridres.execution.remarks import listening, remark
 
 WATCHER = "gridres-watcher"  # the name of a thread that only sleeps, and so allows a fork
@@ -250,6 +251,7 @@ def _detach(pipes: tuple[int, ...]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     faulthandler.disable()
+    collect_rarely()
     gc.freeze()  # the parent's garbage is the parent's to finalise
     nowhere = os.open(os.devnull, os.O_RDWR)
     replaced = {0, 1, 2}

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from gridres.arrays import Floats
@@ -41,6 +40,8 @@ def fit_fragility(intensity: Floats, failed: Floats, total: Floats, form: str) -
             stands = -np.exp(np.clip(z, -700, 50))
             fails = np.log(-np.expm1(stands))
         return float(-(failed @ fails + stood @ stands) / total.sum())
+
+    from scipy.optimize import minimize
 
     options = {"xatol": 1e-9, "fatol": 1e-14, "maxiter": 4000}
     found = minimize(misfit, [0.0, 1.0], method="Nelder-Mead", options=options)

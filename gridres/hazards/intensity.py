@@ -6,7 +6,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from gridres.arrays import Floats, Ints
@@ -118,6 +117,8 @@ def scattered(
         if len(cells) <= _MOST_CELLS:
             break
         side *= 1.25
+    from scipy.spatial.distance import cdist
+
     correlation = np.exp(-cdist(cells, cells) * side / range_m)
     return Scattered(hazard, sigma * np.linalg.cholesky(correlation), cell.ravel()), side
 

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from gridres.errors import suggestion
+from gridres.inputs.plain_units import plain_factor
 from gridres.inputs.spellings import readings
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
@@ -58,6 +59,8 @@ def factor(from_unit: str, to_unit: str) -> float:
     """What to multiply by to convert between two units. Raises ValueError with the cause."""
     if from_unit == to_unit or (from_unit, to_unit) == ("years", "year"):
         return 1.0
+    if plain := plain_factor(from_unit, to_unit):
+        return plain
     candidates, want = _require_unit(from_unit), _require_unit(to_unit)[0]
     for have in candidates:
         with suppress(Exception):  # another dimension, a logarithmic unit or an overflow

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-import networkx as nx
 import numpy as np
 
 from gridres.arrays import Floats, Ints
+from gridres.network.joints import Joints
 from gridres.network.lines import LineClass
 from gridres.network.model import Network
 
@@ -90,7 +90,7 @@ def _runs(
     network: Network, classes: Mapping[int, LineClass], lines: Sequence[int]
 ) -> Iterator[Ints]:
     """Each run as positions in `lines`, from its end nearer a source."""
-    joints, chosen = nx.utils.UnionFind(), set(lines)
+    joints, chosen = Joints[int](), set(lines)
     for number, found in classes.items():
         branch = network.branches[number]
         if found.kind in ("switch", "connector") and not branch.open_ends and number not in chosen:

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -19,7 +18,7 @@ from gridres.network.flow import Accelerable, BatchFlow, Flow, PowerFlow, Repeat
 from gridres.network.model import Network
 from gridres.network.slopes import Linearisable, Slopes
 from gridres.supply.audit import Disagreement, audit, is_picked, trial_states
-from gridres.supply.limits import Limits
+from gridres.supply.limits import Bounds, Limits
 
 _BATCH = 16  # states sent to a worker at once
 _FAST_BATCH = 256  # with an accelerator,
@@ -71,7 +70,7 @@ class Flows:
                 f"the power flow of {network.name} does not converge with nothing damaged and "
                 f"the load scaled by {load_scale:g}."
             )
-        self.intact = intact
+        self.intact, self._bounds = intact, limits.bounds(intact)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_solver": None, "_accelerated": None, "_twin": None}
@@ -150,7 +149,7 @@ class Flows:
             flow = self.solve(state)
             if flow is None:
                 return Verdict(False, False, np.nan)
-            broken = np.concatenate(self.limits.newly_broken(flow, self.intact))
+            broken = np.concatenate(self._bounds.passed(flow.v_pu, self.limits.loading(flow)))
             if broken.any() and before is not None:
                 earlier = self._before.get(before, lambda: self.solve(before)) or self.intact
                 broken &= np.concatenate(self.limits.newly_broken(flow, earlier))
@@ -161,24 +160,21 @@ class Flows:
     def measure(self, state: State) -> FlowMetrics:
         """Without any `BatchFlow`."""
         flow = self.solve(state)
-        return FlowMetrics() if flow is None else self._judge([flow], self.intact)[0]
+        return FlowMetrics() if flow is None else self._judge(flow, self._bounds)
 
-    def _judge(self, flows: list[Flow], intact: Flow) -> list[FlowMetrics]:
-        v_pu = np.array([flow.v_pu for flow in flows])
-        loading = np.array([self.limits.loading(flow) for flow in flows])
-        stacked = replace(intact, v_pu=v_pu, loading_normal=loading, loading_emergency=loading)
-        nodes, branches = (rows.sum(axis=1) for rows in self.limits.newly_broken(stacked, intact))
-        columns = (
-            [flow.losses_kw for flow in flows],
-            np.fmin.reduce(v_pu, axis=1),
-            np.fmax.reduce(v_pu, axis=1),
-            np.fmax.reduce(loading, axis=1, initial=np.nan),
-            nodes,
-            branches,
-            nodes + branches > 0,
-            np.zeros(len(flows)),
+    def _judge(self, flow: Flow, bounds: Bounds) -> FlowMetrics:
+        loading = self.limits.loading(flow)
+        nodes, branches = map(np.count_nonzero, bounds.passed(flow.v_pu, loading))
+        return FlowMetrics(
+            losses_kw=float(flow.losses_kw),
+            v_min_pu=float(np.fmin.reduce(flow.v_pu)),
+            v_max_pu=float(np.fmax.reduce(flow.v_pu)),
+            max_loading=float(np.fmax.reduce(loading, initial=np.nan)),
+            voltage_violations=float(nodes),
+            thermal_violations=float(branches),
+            violation=float(nodes + branches > 0),
+            not_converged=0.0,
         )
-        return [FlowMetrics(*row) for row in np.array(columns).T.tolist()]
 
     def measure_all(
         self, states: Sequence[State], pool: Pool, progress: Callable[[float], None]
@@ -200,8 +196,8 @@ class Flows:
         if self._fast and SOLVER_ALLOWED.get():
             batch, intact = self._fast
             flows = zip(states, self._solve_all(batch, states), strict=True)
-            if solved := {state: flow for state, flow in flows if flow}:
-                fast = dict(zip(solved, self._judge([*solved.values()], intact), strict=True))
+            bounds = self.limits.bounds(intact)
+            fast = {state: self._judge(flow, bounds) for state, flow in flows if flow}
         return [fast.get(state) or self.measure(state) for state in states]
 
     def close(self) -> None:

@@ -1,11 +1,21 @@
 """Judging a power flow against limits, relative to the intact network."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gridres.arrays import Bools, Floats
 from gridres.network.flow import Flow
+
+
+class Bounds(NamedTuple):
+    low_pu: Floats  # for each node
+    high_pu: Floats
+    loading: Floats  # for each branch
+
+    def passed(self, v_pu: Floats, loading: Floats) -> tuple[Bools, Bools]:
+        return (v_pu < self.low_pu) | (v_pu > self.high_pu), loading > self.loading
 
 
 @dataclass(frozen=True)
@@ -23,14 +33,24 @@ class Limits:
         """The nodes and the branches outside their limits."""
         return (flow.v_pu < self.v_min_pu) | (flow.v_pu > self.v_max_pu), self.loading(flow) > 1
 
+    def bounds(self, intact: Flow) -> "Bounds":
+        """Beyond which a value is `newly_broken`."""
+        voltage, loading = self.voltage_tolerance_pu, self.loading_tolerance
+        return Bounds(
+            low_pu=-_bound(-intact.v_pu, -self.v_min_pu, voltage),
+            high_pu=_bound(intact.v_pu, self.v_max_pu, voltage),
+            loading=_bound(self.loading(intact), 1.0, loading),
+        )
+
     def newly_broken(self, flow: Flow, intact: Flow) -> tuple[Bools, Bools]:
         """The nodes and the branches with a violation that the intact network did not have."""
-        low = newly_above(-flow.v_pu, -intact.v_pu, -self.v_min_pu, self.voltage_tolerance_pu)
-        high = newly_above(flow.v_pu, intact.v_pu, self.v_max_pu, self.voltage_tolerance_pu)
-        hot = newly_above(self.loading(flow), self.loading(intact), 1.0, self.loading_tolerance)
-        return low | high, hot
+        return self.bounds(intact).passed(flow.v_pu, self.loading(flow))
 
 
 def newly_above(now: Floats, intact: Floats, limit: float, tolerance: float) -> Bools:
     """Where a value passes the limit or, if it did so when intact, worsens by the tolerance."""
-    return now > np.where(intact > limit, intact + tolerance, limit)
+    return now > _bound(intact, limit, tolerance)
+
+
+def _bound(intact: Floats, limit: float, tolerance: float) -> Floats:
+    return np.where(intact > limit, intact + tolerance, limit)

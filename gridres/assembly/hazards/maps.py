@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # which loads `spatial` when it is first used
 
 from gridres.arrays import Bools, Floats
 from gridres.errors import InputError
@@ -71,8 +71,8 @@ def point_map(table: Table, crs: str | None) -> HazardMap:
     distinct = np.unique(points, axis=0)
     if len(distinct) < 2:
         raise InputError(f"{table.name}: a map needs points at two places or more.")
-    every, valued = KDTree(points), KDTree(points[known])
-    spacing = KDTree(distinct).query(points, k=2)[0][:, 1]
+    every, valued = scipy.spatial.KDTree(points), scipy.spatial.KDTree(points[known])
+    spacing = scipy.spatial.KDTree(distinct).query(points, k=2)[0][:, 1]
 
     def read(at_lon: Floats, at_lat: Floats) -> Reading:
         places = local_metres(at_lon, at_lat, origin)
@@ -139,7 +139,7 @@ def _cells(file: Any, name: str, crs: str | None, lon: Floats, lat: Floats) -> R
         from scipy.ndimage import binary_erosion
 
         rim = np.argwhere(valid & ~binary_erosion(valid))
-        found = KDTree(rim + 0.5).query(np.clip(place[lacking], -1e9, 1e9) - low)[1]
+        found = scipy.spatial.KDTree(rim + 0.5).query(np.clip(place[lacking], -1e9, 1e9) - low)[1]
         nearest[lacking] = window.data[tuple(rim[found].T)]
     scale, offset = file.scales[0], file.offsets[0]
     return Reading(value * scale + offset, inside, nearest * scale + offset)

@@ -4,8 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Collection, Mapping, Sequence
 
-import networkx as nx
-
+from gridres.network.joints import Joints
 from gridres.solvers.opendss.elements import WOUND, Element, Pin, Terminal
 
 ROOT_3 = math.sqrt(3)
@@ -49,7 +48,7 @@ def bases_from_neighbours(
     elements: Sequence[Element], bases_kv: Mapping[str, float], live: Collection[str]
 ) -> dict[str, float]:
     """For dead buses, where OpenDSS's base is arbitrary: that of a live bus that lines reach."""
-    level = nx.utils.UnionFind()
+    level = Joints[str]()
     for element in elements:
         if element.role == "branch" and element.kind not in WOUND:
             level.union(*(terminal.bus for terminal in element.terminals))

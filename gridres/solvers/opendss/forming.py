@@ -5,8 +5,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-import networkx as nx
-
+from gridres.network.joints import Joints
 from gridres.network.model import Network
 
 _STEP = math.pi / 3  # phases lie 120 degrees apart, and the halves of a centre tap 180
@@ -38,7 +37,7 @@ class Phasors:
     @cached_property
     def _split_phase(self) -> set[int]:
         """The nodes of the two-wire buses that are joined to a centre-tapped winding."""
-        joined, taps = nx.utils.UnionFind(), []
+        joined, taps = Joints[int](), []
         for branch in self._network.branches:
             if branch.kind != "transformer":
                 joined.union(*branch.buses)

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import permutations
 
-import networkx as nx
-
+from gridres.network.joints import Joints
 from gridres.network.model import Path
 from gridres.solvers.opendss.elements import WOUND, Element, Pin, Terminal
 
@@ -19,7 +18,7 @@ def phase_pins(elements: Sequence[Element], near_ground: frozenset[Pin] = frozen
     not, it is a neutral if it reaches ground or a star point, or is known to stay near ground
     potential. Only a wire with no such evidence goes by its numbers.
     """
-    wires = nx.utils.UnionFind(pin for e in elements for t in e.terminals for pin in t.pins)
+    wires = Joints(pin for e in elements for t in e.terminals for pin in t.pins)
     driven: set[Pin] = set()
     neutral = set(near_ground)
     for element in elements:

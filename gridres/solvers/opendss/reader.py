@@ -8,11 +8,11 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-import networkx as nx
-
 from gridres.arrays import Bools
 from gridres.errors import InputError, list_names
+from gridres.execution.garbage import collecting_rarely
 from gridres.network.connectivity import build_graph, supply
+from gridres.network.joints import Joints
 from gridres.network.model import Attachment, Branch, Bus, Network
 from gridres.solvers.guard import read_guarded
 from gridres.solvers.opendss.bases import ROOT_3, bases_from_neighbours, is_wrong, nominal_kv
@@ -37,6 +37,7 @@ _OFF_CENTRE_PU = 1.3  # assumed: above any service voltage, below the 1.5 pu of 
 _UNREPRESENTED = ("GICLine", "GICTransformer", "GICsource", "VSConverter")
 
 
+@collecting_rarely()
 def read_opendss(path: Path) -> Network:
     """Read the model that a master file builds, and check that it solves."""
     master = Path(os.path.abspath(path))  # noqa: PTH100 (redirects start beside a link, not its target)
@@ -184,7 +185,7 @@ def _solve_intact(engine: Engine, bases_kv: Mapping[str, float], left_out: list[
 
 def _unsupplied(network: Network, live: Bools) -> list[str]:
     """Generators with a dead phase, and all on an island: OpenDSS gives NaN if it floats."""
-    islands = nx.utils.UnionFind()
+    islands = Joints[int]()
     for branch in network.branches:
         if not branch.open_ends:
             islands.union(*branch.buses)
