@@ -106,8 +106,9 @@ def _moments(sample: Sample, unit: Floats) -> tuple[float, float, float]:
     """The mean of values in [0, 1], the variance of that mean, and one observation's weight."""
     centre, variance, step = _sampling_moments(sample, unit)
     if record := sample.by_year:
-        between = float(record.variance(record.weight @ unit))
-        variance, step = max(variance, between), max(step, record.step)
+        totals = record.weight @ unit
+        variance = max(variance, float(record.variance(totals)))
+        step = max(step, record.unseen(totals))
     return centre, variance, step
 
 

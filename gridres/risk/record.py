@@ -57,6 +57,15 @@ class ByYear:
         influence = totals - np.multiply.outer(share, totals.sum(axis=0))
         return (influence**2).sum(axis=0) * count / (count - 1) * widening(count)
 
+    def unseen(self, totals: Floats) -> float:
+        """What one more observation could add to a mean of values in [0, 1].
+
+        It is as bad as the worst year on record is on average, not as that year's worst scenario,
+        which would grow with their number.
+        """
+        worst = float(totals.max())
+        return min(worst, self.step) if worst > 0 else self.step
+
     def beyond(self, positions: Ints) -> Floats:
         """Each year's weight above each of some ascending positions: (years, positions)."""
         size = self.weight.shape[1]

@@ -106,7 +106,7 @@ class EventCase(NetworkCase):
         summary = Summary(spec.risk.levels, certain, model.importance)
         storms, event_kw = model.exposure.storms, list[float]()
         summary.record = event_years(storms, event.chance)
-        exact = self._exact(context, lambda dark: event_kw.append(model.demand.kw @ dark))
+        exact = self._exact(context, lambda dark: event_kw.append(float(model.demand.kw @ dark)))
         columns: dict[str, Any] = {"scenario": np.arange(spec.scenarios), "weight": weights}
         columns |= self._add_losses(summary, event, weights, exact)
         facts = (

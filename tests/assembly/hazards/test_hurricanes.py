@@ -273,3 +273,14 @@ def test_a_set_works_with_protection_crews_sweeps_and_workers():
         value, low, high = alone.estimate("ens_kwh", "annual", case)
         assert low < value < high
         assert storms["rate"] @ storms["ens_kwh"].fillna(0) == pytest.approx(value)
+
+
+def test_histories_and_events_agree_on_the_yearly_loss_and_its_interval(study):
+    tracks = pd.concat(storm(f"S{n}", 70 + 6 * n, 1981 + 4 * n) for n in range(10))
+    repair = {"line": {"type": "lognormal", "median": "3 h", "sigma": 1.2}}
+    hazard = {"period": "1981-2020"}
+    events = gr.run(study(tracks, hazard, repair=repair, scenarios=4000))
+    histories = lifetime(study, tracks, hazard, repair=repair, scenarios=800)
+    expected = events.estimate("ens_kwh", "annual")
+    assert histories.estimate("ens_kwh").value == pytest.approx(expected.value, rel=0.1)
+    assert histories.estimate("ens_kwh")[1:] == pytest.approx(expected[1:], rel=0.25)
