@@ -14,8 +14,7 @@ from gridres.inputs.columns import key
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.network.connectivity import supply
-from gridres.network.customers import many_kw_warning
-from gridres.network.lines import PRIMARY_KV
+from gridres.network.customers import is_serviced, many_kw_warning
 from gridres.network.model import Shape
 from gridres.network.names import bare
 from gridres.restoration.engine import Customers
@@ -63,15 +62,13 @@ def read_customers(
 ) -> Customers:
     facts = load_facts(context, grid, spec.network)
     profiles = _profiles(context, grid, spec.network)
-    buses = grid.network.buses
-    # A model that goes down to the services has a load for each customer.
-    serviced = np.mean([buses[load.bus].kv < PRIMARY_KV for load in grid.network.loads]) > 0.5
     loads = PricedLoads(
         classes=facts["class"],
         customers=demand.customers,
         kw=demand.kw,
         mean_kw=demand.kw * profiles.mean[profiles.shape],
-        counted=spec.network.customers is not None or bool(serviced or facts["counted"].any()),
+        counted=spec.network.customers is not None
+        or bool(is_serviced(grid.network) or facts["counted"].any()),
     )
     prices = build_prices(context, spec.costs, loads)
     return Customers(facts["critical"].to_numpy(bool), prices, profiles)

@@ -54,6 +54,13 @@ def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) 
         context.notes.assume(f"{which} {rule or 'is one customer'}.{legs}")
     customers = facts["customers"].to_numpy(float, copy=True)
     customers[pairs] = customers[pairs].mean(axis=1, keepdims=True) if len(pairs) else 0.0
+    if (most_kw := section.commercial_above) is not None:
+        kw = np.array([load.kw for load in network.loads])
+        large = (facts["class"] == "") & (kw > most_kw * np.where(customers > 0, customers, 1))
+        facts.loc[large, "class"] = "commercial"
+        context.notes.assume(
+            f"{large.sum():,} loads are commercial, with over {most_kw.text} for each customer."
+        )
     return facts.assign(customers=customers, counted=facts["counted"] | bool(kw_each))
 
 

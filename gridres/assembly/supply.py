@@ -13,7 +13,7 @@ from gridres.assembly.schema.grid import GridStudy, LimitsSection
 from gridres.assembly.solver_choice import choose_solver
 from gridres.errors import list_names
 from gridres.inputs.context import Context
-from gridres.network.model import Device
+from gridres.network.model import EMERGENCY_OVER_NORMAL, Device
 from gridres.network.protection import Protection
 from gridres.simulation.event import TAIL_LEAST, TAIL_REST, TAIL_WORST
 from gridres.supply.flows import Flows
@@ -76,6 +76,11 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
             f"The power flow is solved for the {TAIL_WORST:.0%} of scenarios that lose most load "
             f"and a weighted sample of {TAIL_REST:.1%} from the rest, at least {TAIL_LEAST} each."
         )
+    if limits.emergency and (count := sum(branch.half_rated for branch in grid.network.branches)):
+        context.notes.assume(
+            f"{count:,} lines have only a normal rating, so their emergency rating is taken to be "
+            f"{EMERGENCY_OVER_NORMAL:g} times that."
+        )
     if "voltage_pu" not in spec.limits.model_fields_set and (band := grid.network.voltage_pu):
         context.notes.warn(
             f"The model's voltage limits, {band[0]:g} to {band[1]:g} pu at their widest, are not "
@@ -100,11 +105,6 @@ def intact_warnings(flows: Flows) -> list[str]:
     if names := [branches[branch].name for branch in np.flatnonzero(overloaded)]:
         found.append(
             f"With nothing damaged, these branches are already overloaded: {list_names(names)}."
-        )
-    if flows.limits.emergency and (names := [b.name for b in branches if b.half_rated]):
-        found.append(
-            "These lines have a normal rating, but their emergency rating is the solver's default: "
-            f'{list_names(names)}. Give them one, or set limits.rating = "normal".'
         )
     if names := [b.name for b in branches if not b.rated and b.kind != "switch"]:
         found.append(

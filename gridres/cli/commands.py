@@ -4,7 +4,7 @@ import io
 import sys
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -169,19 +169,24 @@ def inspect(
         network, length_unit=length_unit, underground=underground or (), overhead=overhead or ()
     )
     console().print(table(["Network", network], seen.facts.items(), left=2))
-    rows = [
-        (
-            row.kind,
-            row.rule,
-            f"{row.lines:,}",
-            "unknown" if row.without_unit == row.lines else f"{row.km:,.2f}",
-            f"{row.without_unit:,}",
-        )
-        for row in seen.lines.itertuples()
-    ]
+
+    def sums(row: Any) -> tuple[str, ...]:
+        km = "unknown" if row.without_unit == row.lines else f"{row.km:,.2f}"
+        return f"{row.lines:,}", km, f"{row.without_unit:,}"
+
+    rows = [(row.kind, row.rule, *sums(row)) for row in seen.lines.itertuples()]
     console().print(table(["Class", "Rule", "Lines", "km", "No unit"], rows, left=2))
+    if rows := [
+        (row.code or "(none)", row.kind, f"{row.kv:g}", *sums(row))
+        for row in seen.codes.itertuples()
+    ]:
+        console().print(table(["Line code", "Class", "kV", "Lines", "km", "No unit"], rows, left=2))
     for warning in seen.warnings:
         typer.echo(f"Warning: {warning}")
+    if seen.to_settle:
+        typer.echo("\nSettle before you trust a result (`gridres init` writes its best guesses):")
+    for number, point in enumerate(seen.to_settle, 1):
+        typer.echo(f"{number}. {point}")
 
 
 @app.command()
@@ -194,8 +199,11 @@ def init(
     """Write a commented study for a network."""
     from gridres.cli.starter import write_starter
 
-    write_starter(network, out)
-    typer.echo(f"Wrote {out}. Edit it, then: gridres run {out}")
+    guesses = write_starter(network, out)
+    typer.echo(f"Wrote {out}. These keys are guesses, so check them:")
+    for guess in guesses:
+        typer.echo(f"  {guess}")
+    typer.echo(f"Then: gridres run {out}")
 
 
 @app.command()

@@ -11,6 +11,7 @@ from gridres.network.lines import PRIMARY_KV, TRANSMISSION_KV
 from gridres.network.model import Network
 from gridres.network.substation import substation_buses
 
+_SPLIT_PHASE_KV = 0.25  # 120 V legs have a voltage base of 0.208 or 0.24 kV
 MOST_KW_EACH = 20.0  # assumed: a feeder's customers average less than this at their peak
 # Assumed: a load that passes all three is no ordinary customer of this network.
 _LUMPED_KW, _LUMPED_SHARE, _LUMPED_MEDIANS = 1000.0, 0.05, 50
@@ -22,7 +23,7 @@ def houses(network: Network) -> list[list[int]]:
     at_bus = defaultdict(list)
     for number, load in enumerate(network.loads):
         bus = network.buses[load.bus]
-        if len(load.nodes) == 1 and len(bus.nodes) == 2 and bus.kv < PRIMARY_KV:
+        if len(load.nodes) == 1 and len(bus.nodes) == 2 and bus.kv < _SPLIT_PHASE_KV:
             at_bus[load.bus].append(number)
     found = []
     for legs in at_bus.values():
@@ -54,6 +55,12 @@ def model_customers(network: Network, kw_each: float | None = None) -> tuple[Flo
     counts = np.where(known, stated, guessed)
     counts[second] = 0
     return counts, known
+
+
+def is_serviced(network: Network) -> bool:
+    """Whether the model goes down to the services, and so has about a load for each customer."""
+    low = sum(network.buses[load.bus].kv < PRIMARY_KV for load in network.loads)
+    return 2 * low > len(network.loads)
 
 
 def many_kw_warning(network: Network, counts: Floats, unknown: Bools) -> str:

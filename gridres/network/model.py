@@ -16,6 +16,7 @@ import pandas as pd
 
 from gridres.network.flow import PowerFlow
 
+EMERGENCY_OVER_NORMAL = 1.5  # for a line that has only a normal rating, as in OpenDSS's defaults
 Construction: TypeAlias = Literal["overhead", "cable", "busbar", "unknown"]
 DeviceKind: TypeAlias = Literal["switch", "fuse", "recloser", "breaker"]
 
@@ -66,7 +67,7 @@ class Branch:
     construction: Construction = "unknown"  # only what the model states
     evidence: str = ""  # how the model states it, such as 'type is "cs"'
     rated: bool = True  # False where the rating is missing or only the solver's default
-    half_rated: bool = False  # it has a normal rating, and the solver's default emergency one
+    half_rated: bool = False  # it has a normal rating, and no emergency one
     locked: bool = False  # open, and not for operators to close
     reactance_ohm: float = math.nan  # of a whole line whose length is a placeholder or has no unit
     nf_per_km: float = math.nan  # a line's capacitance, where the model states it

@@ -105,6 +105,8 @@ class NetworkSection(Section):
     each load or for each `meter`. It overrides the model's counts."""
     kw_per_customer: Annotated[Power, POSITIVE, Plausible(0.1, 1000, of=units.POWER)] | None = None
     """For loads whose customers neither the table nor the model gives. Without it, each is one."""
+    commercial_above: Annotated[Power, POSITIVE] | None = None
+    """A load that has no `class`, and more than this demand for each customer, is commercial."""
     exclude: NameList | None = None
     """Patterns on loads that stand for other feeders. They are in the power flow, and in no
     metric. `[]` confirms that there are none."""

@@ -13,7 +13,7 @@ from gridres.execution import child
 from gridres.execution.remarks import remark
 from gridres.network.connectivity import build_graph, supply
 from gridres.network.flow import Flow, PowerFlow, State
-from gridres.network.model import Network
+from gridres.network.model import EMERGENCY_OVER_NORMAL, Network
 from gridres.network.slopes import Slopes
 from gridres.solvers.guard import GuardedFlow
 from gridres.solvers.opendss.bases import ROOT_3
@@ -92,6 +92,8 @@ class _Solver:
         for b in np.flatnonzero(self._branch_rows >= 0):
             found = select(dss, branches[b])
             ratings_a[:, b] = found.NormalAmps(), found.EmergAmps()
+            if network.branches[b].half_rated:
+                ratings_a[1, b] = EMERGENCY_OVER_NORMAL * ratings_a[0, b]
         self._ratings_a = np.where(ratings_a > 0, ratings_a, np.nan)
 
     def solve(self, state: State, live: Bools) -> Flow | None:
