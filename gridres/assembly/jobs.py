@@ -44,6 +44,8 @@ def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
     if given := own or getattr(repair_of(spec), kind) or (ordinary and ordinary.repair):
         context.notes.assume(f"Repair time of a damaged {kind}: {described(given)}.")
         return given
+    if kind == "transformer" and repair_of(spec).other:  # which may be meant for an impedance
+        return _repair_time(context, spec, "other", None)
     if kind not in _TIMES:
         with context.source.at(f"repair.{kind}"):
             raise InputError(f'a {kind} can be damaged, so give its repair time, such as "8 h".')

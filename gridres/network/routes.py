@@ -11,6 +11,7 @@ from gridres.network.joints import Joints
 from gridres.network.lines import LineClass
 from gridres.network.model import Network
 
+_SAME_POLE_M = 10.0  # assumed: a shorter run is a jumper or a bus at a pole of its neighbours
 _SLACK = 1e-9  # in spans, so that rounding error in a sum of lengths moves no pole
 
 
@@ -74,14 +75,15 @@ def spaced(
     """How many supports stand on each of some lines, whose lengths are `metres`.
 
     A run is a chain of those lines between junctions and ends, passing through switches and
-    connectors. It has a support for each span, rounded and at least one, evenly spaced. So a
-    section shorter than a span may have none.
+    connectors. It has a support for each span, rounded and evenly spaced, and at least one unless
+    it is only a stub. So a section shorter than a span may have none.
     """
-    counts = np.zeros(len(lines))
-    for run in _runs(network, classes, lines):
+    counts, runs = np.zeros(len(lines)), list(_runs(network, classes, lines))
+    shortest_m = min(_SAME_POLE_M, max((np.cumsum(metres[run])[-1] for run in runs), default=0.0))
+    for run in runs:
         ends = np.cumsum(metres[run])
         if ends[-1] > 0:
-            total = max(1.0, np.floor(ends[-1] / span_m + 0.5 + _SLACK))
+            total = max(float(ends[-1] >= shortest_m), np.floor(ends[-1] / span_m + 0.5 + _SLACK))
             counts[run] = np.diff(np.floor(ends / ends[-1] * total + 0.5 + _SLACK), prepend=0)
     return counts
 

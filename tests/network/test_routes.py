@@ -61,6 +61,8 @@ def test_runs_pass_connectors_and_end_at_junctions():
     assert poles([(0, 1, 30), (1, 2, 1), (2, 3, 30), (3, 4, 30)]).sum() == 2
     assert poles([(0, 1, 100), (1, 2, 15), (1, 3, 140)]).tolist() == [2, 1, 3]
     assert poles([(0, 1, 90), (1, 2, 90), (2, 0, 90)]).sum() == 6
+    assert poles([(0, 1, 90), (1, 2, 4), (1, 3, 90)]).tolist() == [2, 0, 2]
+    assert poles([(0, 1, 4)]).sum() == 1
     assert poles([(0, 1, 90), (0, 1, 90)]).sum() == 4  # two circuits, which share their nodes
 
 
