@@ -1,17 +1,20 @@
 """Keys and columns of a network study that are read, and yet may have no use in it."""
 
 from collections.abc import Collection, Sequence
+from itertools import product
 
 import pandas as pd
 
 from gridres.assembly.assets import AssetList
 from gridres.assembly.crews import is_limited, repair_of
 from gridres.assembly.hazards.mapped import Map
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.schema.grid import GridStudy, LifetimeStudy
 from gridres.hazards.measures import AVERAGINGS
 from gridres.hazards.traits import TRAITS
 from gridres.inputs.context import Context
 from gridres.inputs.usage import unwatched
+from gridres.network.lines import PLACEHOLDER_LENGTHS
 from gridres.network.model import Network
 
 _OF_FLOODS = ("elevation_m", "wall_m")
@@ -55,11 +58,10 @@ def judge_restoration(context: Context, spec: GridStudy, switches: bool, critica
 def judge_study(context: Context, spec: GridStudy, network: Network) -> None:
     """What follows from the keys and the network alone."""
     section, matters = spec.network, context.usage.matters
-    matters(
-        "network.length_unit",
-        any(b.kind == "line" and b.length and not b.unit_m for b in network.branches),
-        f"{network.name} gives the unit of every line, and that counts. Change it there.",
-    )
+    unitless = any(b.kind == "line" and b.length and not b.unit_m for b in network.branches)
+    stated = f"{network.name} gives every line's length with its unit. Change it there."
+    matters("network.length_unit", unitless, stated)
+    matters("network.reactance_per_km", unitless or PLACEHOLDER_LENGTHS in network.warnings, stated)
     by_line = section.isolation == "line"
     matters("network.devices", not by_line, 'network.isolation is "line". Set it to "devices".')
     matters("repair.ties", network.ties, "the network has no normally open line. Add one to it.")
@@ -88,6 +90,10 @@ def judge_study(context: Context, spec: GridStudy, network: Network) -> None:
         )
     if isinstance(spec, LifetimeStudy):
         _judge_lifetime(context, spec)
+    if spec.dispatch and (units := spec.dispatch.units):
+        ac = spec.dispatch.network and spec.power_flow.solve != "off"
+        context.usage.column_matters(units, "v_pu", ac, "there is no AC power flow. Turn it on.")
+        context.usage.column_matters(units, "efficiency", spec.gas, "no gas is burnt. Add [gas].")
     if section.customers:
         _judge_customers(context, spec, section.customers, timed)
 
@@ -101,8 +107,20 @@ def _judge_lifetime(context: Context, spec: LifetimeStudy) -> None:
     for key in ("hazard", "hazards", "poles.fragility", "assets"):
         context.usage.matters(key, spec.causes != "random", 'causes is "random". Set it to "both".')
     struck = spec.named_hazards and spec.causes != "random"
-    for key in _OF_STORMS:
-        context.usage.matters(f"repair.{key}", struck, "it is for a hazard's damage. Add a hazard.")
+    switching_given = spec.repair and "switching" in spec.repair.model_fields_set
+    for key, used in (
+        *((key, struck) for key in _OF_STORMS),
+        ("preset", struck or not switching_given),
+    ):
+        context.usage.matters(f"repair.{key}", used, "it is for a hazard's damage. Add a hazard.")
+    by_class = spec.outage_log or {"overhead", "cable"} & set(map(str.casefold, spec.failures))
+    exposed = struck and not all(isinstance(h, Outage) for h in spec.named_hazards.values())
+    for table, key in product(("poles", "line_faults"), ("overhead", "underground")):
+        context.usage.matters(
+            f"{table}.{key}",
+            by_class or exposed or (struck and is_limited(repair_of(spec))),
+            "nothing here tells cables from overhead lines. Add a hazard, or [failures.cable].",
+        )
 
 
 def _judge_customers(context: Context, spec: GridStudy, file: str, timed: bool) -> None:
