@@ -220,7 +220,7 @@ def _records(table: Table, values: Floats, apart_h: float) -> Iterator[Record]:
     frame = table.frame.reindex(columns=["year", "rate", "hour"])
     # A name or a year in a storm's first row holds for the rows below it.
     typed = table.frame.get("storm", [""] * len(frame))
-    names = list(accumulate(typed, lambda above, name: name or above))
+    names: list[str] = list(accumulate(typed, lambda above, name: name or above))
     storms = pd.Series([" ".join(re.findall(r"\w+", n.casefold())) for n in names], frame.index)
     years = frame["year"].astype(float).groupby(storms).ffill().fillna(-1)
     texts = None if "hour" in table.frame else _time_texts(table)
