@@ -4,7 +4,6 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.assembly.customers import load_facts
-from gridres.assembly.networks import tree_past
 from gridres.assembly.supply import IntactSupply
 from gridres.inputs.context import Context
 from gridres.memo import Memo
@@ -69,10 +68,9 @@ def build_curtailment(
     # A fault can also open the sections of its zone, where switching has parted the zone.
     zones = np.isin(cuts.blink, cuts.blink[fragile]) | np.isin(cuts.trip, cuts.trip[fragile])
     opening = np.unique([cuts.trip[zones], cuts.isolate[zones], cuts.blink[zones]])
-    radial = tree_past(context, grid, cuts.opened(opening))[1]
     screen = context.cached(
         ("screen", shedder, opening.tobytes(), cuts.start.tobytes(), cuts.elements.tobytes()),
-        lambda: build_screen(shedder, grid.keys, cuts, opening, radial),
+        lambda: build_screen(shedder, grid.keys, cuts, opening),
     )
     found = Curtailment(
         shedder=shedder,

@@ -14,7 +14,7 @@ import numpy as np
 from gridres.arrays import Bools, Floats, Ints, ints, kernel, ragged
 from gridres.network.connectivity import supply
 from gridres.network.flow import State
-from gridres.network.model import Network
+from gridres.network.loops import Loops
 from gridres.network.protection import Cuts
 from gridres.restoration.steps import OpenCuts, Steps
 from gridres.streams import substream
@@ -22,7 +22,7 @@ from gridres.supply.shedding import Shedder
 from gridres.supply.states import StateKeys
 
 _TRACKED = 16  # generators and shunts; any further, smaller ones are off in every envelope
-_MESHED = 0.25  # with this share of its branches in loops, a network is not screened
+_MESHED = 0.25  # with this share of its cuts in loops, a network is not screened
 _BANDS = 10  # of lost load, each a share of the whole
 
 
@@ -96,16 +96,15 @@ def _signatures(classes: Classes, start: Ints, cut: Ints, change: Ints) -> Ints:
     return signature
 
 
-def build_screen(
-    shedder: Shedder, keys: StateKeys, cuts: Cuts, opening: Ints, radial: bool
-) -> Screen | None:
-    """`opening` lists the cuts that can open, and `radial` says that none of them has a bypass.
+def build_screen(shedder: Shedder, keys: StateKeys, cuts: Cuts, opening: Ints) -> Screen | None:
+    """`opening` lists the cuts that can open.
 
     None for a meshed network, on which losing load can add to a flow.
     """
     network = shedder.flows.network
-    looped = np.zeros(len(network.elements), np.bool_) if radial else _in_loops(network)
-    if looped[: network.first_load].sum() > _MESHED * network.first_load:
+    loops = Loops(network)
+    alone = _holding(cuts, opening, loops.looped)
+    if len(alone) > _MESHED * len(opening):
         return None
     supports = sorted(
         range(network.first_generator, network.first_bus),
@@ -117,17 +116,22 @@ def build_screen(
     )
     needed = bool(supports) and shedder.breaks(State(tuple(sorted(supports)), served=shedder.peak))
     tracked = supports[: _TRACKED * needed]
-    in_loop = np.append(0, np.cumsum(looped[cuts.elements]))
-    alone = opening[in_loop[cuts.start[opening + 1]] > in_loop[cuts.start[opening]]]
     groups = [[cut] for cut in alone.tolist()]
     if tracked:
-        groups += _by_loss(shedder, cuts, np.setdiff1d(opening, alone), tracked)
+        feeding = _holding(cuts, np.setdiff1d(opening, alone), loops.on_the_way(tracked))
+        groups += _by_loss(shedder, cuts, feeding, tracked)
     of_cut = np.full(len(cuts.head), -1)
     for number, group in enumerate(groups):
         of_cut[group] = number
     leaders = ints(group[0] for group in groups)
     classes = Classes(of_cut, leaders, *ragged(_hidden(keys, cuts, leaders, len(alone))))
     return Screen(shedder, keys, cuts, classes, ints(supports[len(tracked) :]))
+
+
+def _holding(cuts: Cuts, among: Ints, marked: Bools) -> Ints:
+    """The cuts that hold a marked element."""
+    count = np.append(0, np.cumsum(marked[cuts.elements]))
+    return among[count[cuts.start[among + 1]] > count[cuts.start[among]]]
 
 
 def _by_loss(shedder: Shedder, cuts: Cuts, opening: Ints, tracked: list[int]) -> list[list[int]]:
@@ -161,28 +165,3 @@ def _hidden(keys: StateKeys, cuts: Cuts, leaders: Ints, loops: int) -> list[list
             if same and one not in hidden[other]:
                 hidden[one].append(other)
     return hidden
-
-
-def _in_loops(network: Network) -> Bools:
-    """The branches, sources and buses that lie on a loop, or on a way between two sources."""
-    import networkx as nx
-
-    joins = [
-        (e, tuple(sorted(set(b.buses))), {node for path in b.paths for node in path.gives})
-        for e, b in enumerate(network.branches)
-        if not b.open_ends
-    ]
-    sources = enumerate(network.sources, network.first_source)
-    joins += [(e, (-1, source.bus), set(source.nodes)) for e, source in sources]
-    graph, used, doubled = nx.Graph(), dict[tuple[int, ...], set[int]](), set()
-    for _, buses, nodes in joins:  # branches side by side make no loop if on different phases
-        if not nodes.isdisjoint(used.setdefault(buses, set())):
-            doubled.add(buses)
-        used[buses] |= nodes
-        graph.add_edges_from((buses, bus) for bus in buses)
-    graph.remove_edges_from(list(nx.bridges(graph)))
-    looped = np.zeros(len(network.elements), dtype=np.bool_)
-    for element, buses, _ in joins:
-        if buses in doubled or graph.degree(buses):
-            looped[[element, *(network.first_bus + bus for bus in buses if bus >= 0)]] = True
-    return looped
