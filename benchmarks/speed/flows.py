@@ -3,7 +3,7 @@
 PUBLIC is a copy of the folder with `opendss` and `smart-ds`, and is written to. Times are CPU
 seconds on one core. gridres runs each study in full from the model's files, with its set-up, its
 audit and its child process; only the kernels are compiled beforehand. The slow baseline runs a
-sample of the storms, and its time is scaled up. The row `ties` needs a git clone, for the release.
+sample of the storms, and its time is scaled up. Rows that time the release need a git clone.
 """
 
 import json
@@ -20,6 +20,7 @@ from benchmarks.speed import baselines
 from benchmarks.speed.__main__ import cpu, failed_lines, storm
 
 RELEASE = "21e4366"
+CLONE = Path(__file__).parents[2]
 IEEE_8500 = "opendss/8500-Node/Master.dss"
 # The release's time for all but the first few storms, so that its set-up is not scaled up.
 _IN_RELEASE = """
@@ -33,6 +34,12 @@ for count in (few, few, few + more):
     results = gridres.run(study | {"scenarios": count})
     times.append(time.process_time() - start)
 print(json.dumps([times[2] - times[1], results.scenarios["failed_assets"].mean()]))
+"""
+_SMALL = """
+scenarios = 1000
+network.builtin = "ieee34"
+poles = { span = "45 m", age = "30 years", fragility = "concrete-pole" }
+hazard = { type = "wind", speed = "29 m/s" }
 """
 
 
@@ -88,16 +95,27 @@ def smart_ds(public):
         against_the_loop(public / "smart-ds" / name / "Master.dss", f"{speed} m/s", 20_000, 500, 10)
 
 
+def release(public):
+    """A folder with the release's files."""
+    if not (folder := public / RELEASE).is_dir():
+        files = subprocess.check_output(["git", "archive", RELEASE], cwd=CLONE)
+        folder.mkdir()
+        subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
+    return folder
+
+
+def python_in(folder, *arguments):
+    """Run Python on the gridres in a folder, keeping its bytecode as an installed one does."""
+    environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+
+
 def ties(public, storms=1000, sample=25):
     study = storm(str(public / IEEE_8500), "28 m/s", storms, "all")
     study["repair"] = {"crews": 5, "pole": "5 h"}
     _, seconds = ours(study)
-    with tempfile.TemporaryDirectory() as folder:
-        clone = Path(__file__).parents[2]
-        files = subprocess.check_output(["git", "archive", RELEASE], cwd=clone)
-        subprocess.run(["tar", "x"], input=files, cwd=folder, check=True)
-        command = [sys.executable, "-c", _IN_RELEASE, json.dumps([study, 2, sample])]
-        printed = subprocess.check_output(command, cwd=folder, env=os.environ | {"PYTHONPATH": ""})
+    printed = python_in(release(public), "-c", _IN_RELEASE, json.dumps([study, 2, sample]))
     theirs, failures = json.loads(printed)
     print(f"  the release's storms have {failures:.1f} failures")
     report(seconds, theirs * storms / sample, sample, 10)
@@ -141,7 +159,21 @@ def reading(public):
         print(f"  {master.name}: {seconds:.2f} s, OpenDSS {theirs:.2f} s: {seconds / theirs:.1f}")
 
 
-ROWS = (ieee8500, ckt5, ckt24, smart_ds, ties, storage, inverter_controls, reading)
+def start_up(public, repeats=3):
+    """The least time of the command on a small study with its report, with kernels cached."""
+    (study := public / "small.toml").write_text(_SMALL)
+    times = {CLONE: [], release(public): []}
+    for _ in range(repeats + 1):
+        for folder, seen in times.items():
+            with tempfile.TemporaryDirectory() as out:
+                start = sum(os.times()[2:4])
+                python_in(folder, "-m", "gridres", "run", study, "--out", out)
+                seen.append(sum(os.times()[2:4]) - start)
+    seconds, theirs = map(min, times.values())
+    print(f"  gridres {seconds:.1f} s, the release {theirs:.1f} s: {seconds / theirs:.2f} of it")
+
+
+ROWS = (ieee8500, ckt5, ckt24, smart_ds, ties, storage, inverter_controls, reading, start_up)
 
 if __name__ == "__main__":
     public = Path(sys.argv[1]).resolve()
