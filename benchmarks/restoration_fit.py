@@ -106,8 +106,13 @@ def damaged(study: dict, seen: pd.DataFrame, scenarios: int = 40) -> Feeder:
             "network": study["network"],
             "line_faults": sure,
             "hazard": {"type": "wind", "speed": "30 m/s"},
-            "repair": {"crews": 1, "assessment": f"{_WAIT_H} h", "switching": "1 h"}
-            | {"ties": study["network"]["isolation"] == "devices"},  # ckt5's lead to no load
+            # ckt5's two ties serve a few homes, and would only slow this down.
+            "repair": {
+                "ties": study["network"]["isolation"] == "devices",
+                "crews": 1,
+                "assessment": f"{_WAIT_H} h",
+                "switching": "1 h",
+            },
             "power_flow": {"solve": "off"},
             "sweep": {"line_faults.constant": LOG_FAULTS.tolist()},
         }
@@ -176,7 +181,7 @@ def main():
         print(f"{np.isfinite(hours).sum()} counties and {np.isfinite(left).any(1).sum()} curves")
         print("Fitted to all storms:", dict(zip(NAMES, whole.round(1).tolist(), strict=True)))
         folds = {s: fit(feeders, seen, seen["storm"] != s, whole) for s in seen["storm"].unique()}
-        print(pd.DataFrame(folds, NAMES).T.round(1).rename_axis("Left out"))
+        print(pd.DataFrame(folds, NAMES).T.round(1).rename_axis("Left out").to_string())
         for number, name in enumerate(studies):
             mean_h, still_out = np.empty(len(seen)), np.empty(left.shape)
             for storm, values in folds.items():

@@ -43,6 +43,7 @@ STRETCH_M = 50.0  # faults within one stretch, about a span, are one job
 REFERENCE_KM = {False: 3.5, True: 7.5}
 _USUAL = (0.7 / 3.5, 12 / 3.5)  # times the reference
 _FAR = 1.5  # times beyond that range
+_FEW_POLES = 1.2  # on a line, on average
 _CANOPY = (Column("line", "text"), Column("canopy", "number", minimum=0, maximum=100))
 
 
@@ -234,13 +235,21 @@ def fault_error(grid: IndexedNetwork, given: LineFaults, element: Ints) -> RateE
 
 
 def warn_of_wind_causes(context: Context, spec: GridStudy, groups: Sequence[AssetGroup]) -> None:
-    """What a study of wind leaves out, or counts twice."""
+    """What a study of wind leaves out, overstates or counts twice."""
     with_trees = any("distance_m" in group.traits for group in groups)
     if spec.line_faults is None and any(group.poles for group in groups) and not with_trees:
         context.notes.warn(
             "A line fails only with its poles. In real storms most outages come from trees, "
             "debris and wires, and wood poles alone explain under a tenth of them. Add "
             "[line_faults], or set line_faults = false to study the poles alone."
+        )
+    poles = next((group.elements for group in groups if group.poles), np.zeros(0))
+    by_section = len(poles) <= _FEW_POLES * len(np.unique(poles))
+    if spec.poles and not by_section and spec.poles.fragility == "concrete-pole":
+        context.notes.warn(
+            '"concrete-pole" was recovered from a study with one pole for a whole line section. '
+            "On every pole, it breaks about 20 times the poles that utilities report, and far "
+            'more than wood. Use "wood-pole" with [line_faults], or a curve of your own.'
         )
     if spec.line_faults and with_trees:
         context.notes.warn(

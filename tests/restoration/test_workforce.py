@@ -131,6 +131,7 @@ def test_nothing_is_switched_until_the_damage_is_assessed(storm, feeder):
         assert back_h(results) == pytest.approx([switched_h, switched_h, 10])
 
 
+@pytest.mark.slow
 def test_many_feeders_as_one_system_take_about_as_long_as_one(tmp_path):
     def mean_hours(count):
         lines = ["Clear", "New Circuit.all bus1=sub basekv=12.47"]

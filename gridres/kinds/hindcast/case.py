@@ -181,8 +181,8 @@ class HindcastCase(NetworkCase):
         gusts = gust_levels(self.seen.gust_m_s, self.response.curves[:, 0])
         count = self.spec.scenarios
         context.notes.assume(
-            f"Hours are read between {count:,} simulated restorations at each of some levels of "
-            "damage. [repair] is never fitted."
+            f"Hours are read between up to {count:,} simulated restorations at each of some levels "
+            "of damage. [repair] is never fitted."
         )
         return simulate_hours(self.model, gusts, self.mean_km, count, context.pool, progress)
 

@@ -27,7 +27,8 @@ class HindcastStudy(EventStudy):
     """Pulls the fit towards the values under `[line_faults]`, the more the fewer the observations.
     `false` lets the data alone decide."""
     scenarios: Count = 100
-    """With `[repair]`: the restorations to simulate at each level of damage."""
+    """With `[repair]`: the restorations to simulate at each level of light damage. Heavy damage
+    varies less, and gets fewer."""
     power_flow: PowerFlowSection = typed({"solve": "off"})
     """With `[repair]`: whether it checks ties and islands. It is off by default."""
 

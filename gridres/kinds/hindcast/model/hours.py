@@ -18,6 +18,10 @@ from gridres.simulation.damage import AssetGroup, Exposure
 from gridres.simulation.event import EventModel
 
 _GUST_STEP_M_S = 5.0
+_ENOUGH_JOBS, _FEWEST = (
+    15,
+    4,
+)  # heavier damage varies less, and gets fewer scenarios
 _RATES = np.linspace(-4, 5, 10)  # logs of the faults on a customer's mean length of line
 
 
@@ -69,13 +73,15 @@ def simulate_hours(
     pool: Pool,
     progress: Callable[[float], None],
 ) -> OutageHours:
-    """With `count` scenarios for each gust and rate. A `mean_km` of 0 means no line faults."""
+    """With up to `count` scenarios at each gust and rate. A `mean_km` of 0 means no line faults."""
     log_rates = _RATES - np.log(mean_km) if mean_km else np.zeros(1)
     hours = np.full((len(gusts), len(log_rates)), np.nan)
     for done, (row, column) in enumerate(np.ndindex(hours.shape), 1):
         exposure = under(model.exposure, gusts[row], np.exp(log_rates[column]))
         trial = replace(model, exposure=exposure, keys=None, importance=True)
-        event = trial.simulate(count + 1, pool, lambda share: None)
+        jobs = -exposure.log_survival(0.5, 0).sum()
+        fewer = max(round(count * min(_ENOUGH_JOBS / (jobs or 1), 1)), min(count, _FEWEST))
+        event = trial.simulate(fewer + 1, pool, lambda share: None)
         if event.recovery and (out := event.outages.unserved_customers @ event.weights) > 0:
             hours[row, column] = event.recovery.metrics["customer_hours"] @ event.weights / out
         progress(done / hours.size)
