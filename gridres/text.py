@@ -64,9 +64,11 @@ def read_whole(path: Path, most_mb: int = MOST_MB) -> bytes:
     return path.read_bytes()
 
 
-def decode(raw: bytes) -> str:
-    """A text file's content: UTF-8, UTF-16 or UTF-32, and Windows-1252 failing those."""
+def decode(raw: bytes, code_page: str | None = None) -> str:
+    """A text file's content: UTF-8, UTF-16 or UTF-32, and failing those `code_page` or 1252."""
     encoding = encoding_of(raw)
+    if encoding == "cp1252" and code_page:
+        return raw.decode(code_page, errors="replace")
     if encoding != "cp1252":
         return raw.decode(encoding, errors="replace").lstrip("\ufeff")
     # A UTF-8 file keeps its other letters when a few were pasted in from a code page.

@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 from gridres.inputs.spreadsheet import Cell
 
 _FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "1,0"), True),
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "1,0", "x"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "0,0"), False),
 }
 _FORMULA_FAULT = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE|UNCALCULATED)!)")
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]{4,}")  # the commonest case in a long table
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPERS = str.maketrans(dict.fromkeys("'\u2019\u202f\u2009", " ") | {"\u2212": "-"})
 _NUMBER = {  # by decimal mark; digits are grouped in threes, by the other mark or by spaces
@@ -30,6 +30,11 @@ def text(cell: Cell) -> str:
     return cell
 
 
+def shown(cell: Cell) -> str:
+    """As `text`, for any cell."""
+    return cell if isinstance(cell, str) else text(cell)
+
+
 def flag(cell: Cell) -> bool:
     word = text(cell).casefold()
     if word not in _FLAGS:
@@ -37,17 +42,11 @@ def flag(cell: Cell) -> bool:
     return _FLAGS[word]
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks shown by cells that can be read in only one way, such as 2,5."""
-    readings = (_readings(cell) for cell in set(cells) if isinstance(cell, str))
-    return {mark for found in readings if len(found) == 1 for mark in found}
-
-
 def number(cell: Cell, marks: set[str]) -> float:
     """The value of a cell, given the decimal marks known to be in use around it."""
     if isinstance(cell, float):
         return cell
-    found = _readings(text(cell))
+    found = readings(text(cell))
     if not found:
         raise ValueError("not a plain number")
     if len(set(found.values())) > 1 and len(marks) != 1:
@@ -59,7 +58,10 @@ def number(cell: Cell, marks: set[str]) -> float:
     return value
 
 
-def _readings(cell: str) -> dict[str, float]:
+def readings(cell: str) -> dict[str, float]:
+    """The value of a cell under each decimal mark that fits it."""
+    if _PLAIN.fullmatch(cell):
+        return {".": float(cell)}
     cell = cell.translate(_GROUPERS)
     return {
         mark: float(cell.replace(" ", "").replace(_OTHER_MARK[mark], "").replace(mark, "."))

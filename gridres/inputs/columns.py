@@ -27,6 +27,14 @@ class Column:
     plausible: tuple[float, float] | None = (
         None  # sizes that earn no warning; by default the unit's
     )
+    synonyms: tuple[str, ...] = ()  # other systems' headers; the first counts, failing any name
+    lenient: bool = False  # a cell that cannot be read is empty, with a warning
+
+    @property
+    def sides(self) -> str:
+        """The letters that a latitude or a longitude may carry, the positive one first."""
+        names = (self.name, *self.aliases, *self.synonyms)
+        return "NS" if "latitude" in names else "EW" if "longitude" in names else ""
 
 
 def with_degrees(*names: str) -> tuple[str, ...]:
@@ -55,8 +63,8 @@ def stated_unit(header: str, column: Column) -> str | None:
     names = (column.name, *column.aliases)
     if column.unit is None:
         return "" if key(header) in map(key, names) else None
-    stems = {key(_stem(name, column.unit)) for name in names}
-    complete = {key(n) for n in names if n == column.name or _stem(n, column.unit) != n}
+    stems = {key(stem(name, column.unit)) for name in names}
+    complete = {key(n) for n in names if n == column.name or stem(n, column.unit) != n}
     name, bracketed = split_unit(header)
     if key(name) in complete and not bracketed:
         return column.unit
@@ -73,7 +81,7 @@ def stated_unit(header: str, column: Column) -> str | None:
 
 
 @cache
-def _stem(name: str, unit: str) -> str:
+def stem(name: str, unit: str) -> str:
     """A column's name without the unit that it ends in: "age" for "age_years"."""
     parts = words(name)
     for cut in range(1, len(parts)):

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 from gridres.errors import InputError, list_names
 from gridres.execution.pool import Pool
 from gridres.inputs.notes import Notes
+from gridres.inputs.rules import rules_for
 from gridres.inputs.source import StudySource
 from gridres.inputs.tables import Column, Table, read_table
 from gridres.inputs.usage import KeyUsage
@@ -50,19 +51,37 @@ class Context:
         finally:
             self.notes = kept
 
-    def table(self, key: str, typed: str, columns: Sequence[Column], **options: Any) -> Table:
-        """The table that a key of the study names."""
+    def table(
+        self,
+        key: str,
+        typed: str,
+        columns: Sequence[Column],
+        *,
+        export: bool = False,
+        **options: Any,
+    ) -> Table:
+        """The table that a key of the study names.
+
+        An `export` of another system is expected to have many more columns, which earn no warning
+        unless one looks like a column that is missing.
+        """
         with self.source.at(key):
             path = self.source.table(typed)
-        table = self.cached((key, path, *columns), lambda: read_table(path, columns, **options))
+        rules = rules_for(key, self.usage)
+        table = self.cached(
+            (key, path, rules, *columns), lambda: read_table(path, columns, rules=rules, **options)
+        )
         if table.frame.empty:
             raise InputError(f"{typed}: the table has no rows.")
         self.inputs[typed] = table.sha256
         self.filled[typed] = table.filled
         for warning in table.warnings:
             self.notes.warn(warning)
+        for sentence in table.assumptions:
+            self.notes.assume(sentence)
         if table.ignored:
-            self.notes.warn(f"{typed}: these columns are not used: {list_names(table.ignored)}.")
+            note = self.notes.assume if export else self.notes.warn
+            note(f"{typed}: these columns are not used: {list_names(table.ignored)}.")
         return table
 
     def settle(self, key: str, default: object) -> None:

@@ -29,7 +29,7 @@ class Frame:
         data = self.data
         if levels := [name for name in data.index.names if name and name not in data.columns]:
             data = data.reset_index(levels)
-        columns = [[_cell(value) for value in column.tolist()] for _, column in data.items()]
+        columns = [[as_cell(value) for value in column.tolist()] for _, column in data.items()]
         rows: list[Row] = [(HEADER_ROW, [str(header).strip() for header in data.columns])]
         for number, cells in enumerate(zip(*columns, strict=True)):
             if any(cell != "" for cell in cells):
@@ -37,7 +37,8 @@ class Frame:
         return Sheet(rows), hashlib.sha256(repr(rows).encode()).hexdigest()
 
 
-def _cell(value: object) -> Cell:
+def as_cell(value: object) -> Cell:
+    """A value as a table's cell: a finite float, or else text."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float) and math.isfinite(value):
         return value

@@ -16,6 +16,7 @@ Cell: TypeAlias = str | float  # a float only where a workbook stores a number
 Row: TypeAlias = tuple[int, list[Cell]]  # with the number that the user sees
 
 _MOST_CELLS = 20_000_000  # of a worksheet, from A1 to its last row and column
+_HEADER_CHARACTERS = 100_000  # within which a delimiter must first appear
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
@@ -29,25 +30,28 @@ class Sheet:
     fault: str = ""  # the place and cause, if the text could not be split to its end
 
 
-def read_sheets(raw: bytes, name: str) -> tuple[list[Sheet], tuple[str, ...]]:
+def read_sheets(
+    raw: bytes, name: str, encoding: str | None = None
+) -> tuple[list[Sheet], tuple[str, ...]]:
     """The ways to read a file as a table, and warnings about it."""
     if raw.startswith(b"PK\x03\x04"):
         return _worksheets(raw, name), ()
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an .xls or encrypted workbook. Save it as plain .xlsx or CSV.")
-    text = decode(raw)
+    text = decode(raw, encoding)
     if "\0" in text:
         raise InputError(f"{name}: not a text file or a workbook. Save it as .xlsx or CSV.")
     notes: tuple[str, ...] = ()
-    if encoding_of(raw) == "cp1252":
+    if encoding_of(raw) == "cp1252" and encoding is None:
         notes = (
             f"{name} is not UTF-8 and was read as Windows-1252. "
-            "If names look wrong, save it as CSV UTF-8.",
+            'If names look wrong, save it as CSV UTF-8, or set its encoding, such as "cp1250".',
         )
     declared = re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         return [_split(text[declared.end() :], declared[1])], notes
-    return [_split(text, delimiter) for delimiter in ",;\t|"], notes
+    start = text[:_HEADER_CHARACTERS]
+    return [_split(text, mark) for mark in ",;\t|" if mark == "," or mark in start], notes
 
 
 def _split(text: str, delimiter: str) -> Sheet:
@@ -60,7 +64,7 @@ def _split(text: str, delimiter: str) -> Sheet:
     number, fault = 1, ""
     try:
         for record in reader:
-            cells: list[Cell] = [_tidy(cell) for cell in record]
+            cells: list[Cell] = [tidy(cell) for cell in record]
             if any(cells):
                 rows.append((number, cells))
             number = reader.line_num + 1
@@ -69,7 +73,8 @@ def _split(text: str, delimiter: str) -> Sheet:
     return Sheet(rows, delimiter=delimiter, fault=fault)
 
 
-def _tidy(text: str) -> str:
+def tidy(text: str) -> str:
+    """Without spaces round it, or characters that cannot be seen."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ")
     text = text.strip()
@@ -85,9 +90,11 @@ def _worksheets(raw: bytes, name: str) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MOST_MB * 1e6:
                 raise ValueError(f"unpacked, it is over the limit of {MOST_MB} MB")
+            sheets = (name for name in archive.namelist() if "worksheets/" in name)
+            calculates = any(re.search(rb"<(\w+:)?f[ />]", archive.read(each)) for each in sheets)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             values = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
-            formulas = openpyxl.load_workbook(io.BytesIO(raw))
+            formulas = openpyxl.load_workbook(io.BytesIO(raw)) if calculates else values
     except Exception as error:  # a damaged archive fails in zipfile, the XML parser or openpyxl
         raise InputError(f"{name}: not a readable .xlsx workbook ({error}).") from error
     visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
@@ -118,9 +125,9 @@ def _cell(cell: Any, formula: Any) -> Cell:
         never_calculated = formula.data_type == "f" and cell.data_type != "str"
         return "#UNCALCULATED!" if never_calculated else ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return _tidy(str(value))
+        return tidy(str(value))
     if re.fullmatch("00+", cell.number_format) and value == int(value):
         return str(int(value)).zfill(len(cell.number_format))
-    if cell.number_format.endswith("0%"):  # the user sees 50%, and may mean 50 or 0.5
-        return f"{100 * value:g}%"
+    if cell.number_format.endswith("0%"):  # so that a column of plain amounts refuses it
+        return f"{100 * value:.12f}%"
     return str(value) if isinstance(value, int) else value

@@ -1,7 +1,6 @@
-"""The one reader for users' tables, as CSV, xlsx or a DataFrame."""
+"""The one reader for users' tables, as CSV, xlsx, a GIS layer or a DataFrame."""
 
 import hashlib
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,18 +10,22 @@ from typing import Any
 import pandas as pd
 
 from gridres.errors import InputError, list_names, suggestion
-from gridres.inputs import cells
-from gridres.inputs.columns import Column, factor, key, split_unit, stated_unit
+from gridres.inputs import layers
+from gridres.inputs.columns import Column, key, split_unit, stated_unit
 from gridres.inputs.frames import HEADER_ROW, Frame
+from gridres.inputs.headers import Field, loose_unit, match
 from gridres.inputs.plausible import implausible_column
-from gridres.inputs.spreadsheet import Cell, Row, Sheet, decode, read_sheets
+from gridres.inputs.rules import Rule, Rules, filtered, recoded, rules_for, used
+from gridres.inputs.spreadsheet import Row, Sheet, decode, read_sheets
+from gridres.inputs.usage import WATCHER
+from gridres.inputs.values import BadCell, series, shown_marks
 from gridres.text import read_whole
 
 __all__ = ["Column", "Table", "decode", "read_table"]
 
 _MOST_MB = 200
 _HEADER_WITHIN = 30  # rows that are not empty
-_NO_VALUE = {"", "na", "n/a", "nan", "null"}  # except in text, where "NA" can be a name
+_MOST_ROWS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Table:
     ignored: tuple[str, ...]  # the headers that stand for no column
     sha256: str
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    crs: str | None = None  # that a GIS layer states
 
     @property
     def all_warnings(self) -> tuple[str, ...]:
@@ -64,61 +69,130 @@ class Table:
             raise self.error(row, f'{column} "{self.frame[column][row]}" is listed twice.')
 
 
-@dataclass(frozen=True)
-class _Field:
-    """A column as the file has it."""
-
-    column: Column
-    header: str
-    position: int
-    scale: float  # from the header's unit to the column's
-
-
 def read_table(
-    source: Path | Frame, columns: Sequence[Column], *, others: Column | None = None
+    source: Path | Frame,
+    columns: Sequence[Column],
+    *,
+    others: Column | None = None,
+    rules: Rules | None = None,
+    most_rows: int = _MOST_ROWS,
 ) -> Table:
-    """Read and check a table. With `others`, each remaining column is a series of that kind."""
-    name = source.name
-    warnings: tuple[str, ...] = ()
-    if isinstance(source, Frame):
-        (sheet, digest), start = source.sheet(), 0
-    else:
-        try:
-            raw = read_whole(source, _MOST_MB)
-        except OSError as error:
-            raise InputError(f"{source}: cannot read the table ({error.strerror}).") from error
-        sheets, warnings = read_sheets(raw, name)
-        sheet, start = _find_header(name, sheets, columns)
-        digest = hashlib.sha256(raw).hexdigest()
-    header_row, headers = sheet.rows[start][0], [str(cell) for cell in sheet.rows[start][1]]
-    rows = sheet.rows[start + 1 :]
+    """Read and check a table. With `others`, each remaining column is a series of that kind.
+
+    Without `rules`, those at the top of the study hold, if one is being run.
+    """
+    name, rules = source.name, rules or rules_for("", WATCHER.get())
     try:
-        fields, ignored = _match(headers, columns, others)
+        sheet, start, table = _opened(source, columns, rules, most_rows)
+    except OSError as error:
+        raise InputError(f"{source}: cannot read the table ({error.strerror}).") from error
+    header_row, headers = sheet.rows[start][0], [str(cell) for cell in sheet.rows[start][1]]
+    rows, named = sheet.rows[start + 1 :], list(rules.columns)
+    if headers[:2] == [layers.X, layers.Y]:  # the geometry outranks any attribute
+        places = {"EW": layers.X, "NS": layers.Y}
+        named += [Rule("", c.name, (places[c.sides],)) for c in columns if c.sides]
+    try:
+        matched = match(headers, columns, others, named)
+        if not rows:
+            raise ValueError("there are no rows below the header.")
     except ValueError as error:
         raise _error(name, header_row, str(error)) from error
-    if not rows:
-        raise _error(name, header_row, "there are no rows below the header.")
     if sheet.delimiter:
         _check_widths(name, headers, rows, sheet.delimiter)
     if others is not None:
         _check_named(name, headers, rows)
+    fields, steering = matched.fields, {layers.X, layers.Y}
 
-    numeric = [field for field in fields if field.column.kind in ("number", "integer")]
-    marks = {f: cells.decimal_marks(row[f.position] for _, row in rows) for f in numeric}
-    file_marks = set().union(*marks.values())
-    frame = pd.DataFrame(
-        {
-            field.column.name: _series(name, field, rows, marks.get(field) or file_marks, sheet)
-            for field in fields
-        },
-        index=pd.Index([number for number, _ in rows], name="row"),
+    def position(rule: Rule) -> int:
+        """Of the header that a rule names, or else of the column."""
+        at = [p for p, header in enumerate(headers) if key(header) == key(rule.name)]
+        at += [f.position for f in fields if stated_unit(rule.name, f.column) is not None]
+        if not at:
+            hint = suggestion(rule.name, headers) or f" It has {list_names(headers, 12)}."
+            raise ValueError(f'{rule.place}: there is no header "{rule.name}".{hint}')
+        steering.add(headers[at[0]])
+        return at[0]
+
+    try:
+        rows, said = filtered(rows, rules, position)
+        recoded(rows, rules, position)
+    except ValueError as error:
+        raise _error(name, HEADER_ROW, str(error)) from error
+    said += [f'"{f.header}" is read as {f.column.name}' for f in fields if f.guessed]
+    try:
+        frame, doubts = _frame(fields, rows, sheet.delimiter)
+    except BadCell as error:
+        raise _error(name, header_row if error.row is None else error.row, str(error)) from error
+    warnings = [f"{name}, {doubt}" for doubt in doubts] + [
+        f'{name}: the column "{header}" is NOT used, although it looks like {column.name}, which '
+        f"the table lacks. The results may be wrong for it. Set columns = "
+        f'{{ {column.name} = "{header}" }} to use it, or {{ {column.name} = "" }} to confirm.'
+        for header, column in matched.meant.items()
+        if header not in steering
+    ]
+    return replace(
+        table,
+        frame=frame,
+        ignored=tuple(header for header in matched.ignored if header not in steering),
+        warnings=(*table.warnings, *warnings),
+        assumptions=tuple(f"In {name}, {sentence}." for sentence in said),
     )
+
+
+def _opened(
+    source: Path | Frame, columns: Sequence[Column], rules: Rules, most_rows: int
+) -> tuple[Sheet, int, Table]:
+    """The cells, the position of the header among their rows, and a table with no values yet."""
+    name, empty = source.name, pd.DataFrame()
+    encoding, layer = (rule.given[0] if rule else None for rule in (rules.encoding, rules.layer))
+    if isinstance(source, Frame):
+        layers.require_rows(name, len(source.data), most_rows)
+        sheet, digest = source.sheet()
+        return sheet, 0, Table(name, empty, (), digest)
+    if source.suffix.lower() in layers.SUFFIXES and not _is_delimited(source):
+        found = layers.read_layer(source, _MOST_MB, most_rows, layer, encoding)
+        for rule in filter(None, (rules.encoding, rules.layer)):
+            used(rule)
+        return found.sheet, 0, Table(name, empty, (), found.sha256, crs=found.crs)
+    raw = read_whole(source, _MOST_MB)
+    if not raw.startswith(b"PK"):
+        layers.require_rows(name, max(raw.count(b"\n"), raw.count(b"\r")) - 1, most_rows)
+    if rules.encoding:
+        used(rules.encoding)
+    sheets, warnings = read_sheets(raw, name, encoding)
+    mapped = {key(split_unit(rule.given[0])[0]) for rule in rules.columns} - {""}
+    sheet, start = _find_header(name, sheets, columns, mapped)
+    return sheet, start, Table(name, empty, (), hashlib.sha256(raw).hexdigest(), warnings)
+
+
+def _is_delimited(path: Path) -> bool:
+    """Whether a file with the suffix of JSON holds a plain table after all."""
+    with path.open("rb") as file:
+        start = decode(file.read(400)).lstrip()
+    return "json" in path.suffix.lower() and start[:1] not in "{["
+
+
+def _frame(fields: list[Field], rows: list[Row], delimiter: str) -> tuple[pd.DataFrame, list[str]]:
+    """The values, and a sentence on each doubt about them."""
+    numeric = [field for field in fields if field.column.kind in ("number", "integer")]
+    marks = {f: shown_marks(f.column, (row[f.position] for _, row in rows)) for f in numeric}
+    file_marks, values, doubts = set[str]().union(*marks.values()), {}, []
+    for field in fields:
+        found, unread = series(field, rows, marks.get(field) or file_marks, delimiter)
+        values[field.column.name] = found
+        if unread:
+            cell = next(row[field.position] for number, row in rows if number == unread[0])
+            doubts.append(
+                f'row {unread[0]}: {field.header} is "{cell}", which cannot be read. Such cells '
+                f"({len(unread):,}) count as empty. Correct them, or explain them under values."
+            )
+    frame = pd.DataFrame(values, index=pd.Index([number for number, _ in rows], name="row"))
     for field in numeric:
         if len(sizes := frame[field.column.name].dropna().abs()) and (
             doubt := implausible_column(field.header, field.column, sizes.max(), sizes.idxmax())
         ):
-            warnings += (f"{name}, {doubt}",)
-    return Table(name, frame, ignored, digest, warnings)
+            doubts.append(doubt)
+    return frame, doubts
 
 
 def _error(name: str, row: int, message: str) -> InputError:
@@ -127,12 +201,16 @@ def _error(name: str, row: int, message: str) -> InputError:
     )
 
 
-def _find_header(name: str, sheets: list[Sheet], columns: Sequence[Column]) -> tuple[Sheet, int]:
+def _find_header(
+    name: str, sheets: list[Sheet], columns: Sequence[Column], mapped: set[str]
+) -> tuple[Sheet, int]:
     """The first row that names the most columns. It settles the delimiter and the worksheet."""
 
     def score(row: Row) -> tuple[int, bool]:
         filled = [str(cell) for cell in row[1] if cell != ""]
-        named = sum(any(stated_unit(cell, c) is not None for cell in filled) for c in columns)
+        names = [cell for cell in filled if any(map(str.isalpha, cell))]
+        named = sum(any(_heads(cell, c) for cell in names) for c in columns)
+        named += sum(key(split_unit(cell)[0]) in mapped for cell in names)
         return named, len(filled) > 1  # a title fills one cell
 
     best = []
@@ -154,50 +232,10 @@ def _find_header(name: str, sheets: list[Sheet], columns: Sequence[Column]) -> t
     return sheet, start
 
 
-def _match(
-    headers: list[str], columns: Sequence[Column], others: Column | None
-) -> tuple[list[_Field], tuple[str, ...]]:
-    """The fields, in the order of `columns` and then of the file, and the headers left over."""
-    left = {position: header for position, header in enumerate(headers) if header}
-    fields = []
-    for column in columns:
-        for position, header in list(left.items()):
-            if (unit := stated_unit(header, column)) is not None:
-                fields.append(_Field(column, header, position, _scale(header, unit, column)))
-                del left[position]
-    for column in columns:
-        if column.required and not any(field.column is column for field in fields):
-            found = list_names((f'"{header}"' for header in headers if header), most=12)
-            hint = suggestion(column.name, left.values())
-            raise ValueError(f'no column "{column.name}" among {found}.{hint}')
-    if others is not None:
-        if others.required and not left:
-            raise ValueError(f"there is no column for any {others.name}.")
-        for position, header in left.items():
-            label, unit = split_unit(header) if others.unit else (header, "")
-            series = replace(others, name=label)
-            fields.append(_Field(series, header, position, _scale(header, unit, series)))
-        left = {}
-    seen: dict[str, _Field] = {}
-    for field in fields:
-        first = seen.setdefault(key(field.column.name), field)
-        if first is not field:
-            raise ValueError(
-                f'columns {first.position + 1} ("{first.header}") and {field.position + 1} '
-                f'("{field.header}") both give {field.column.name}. Keep one.'
-            )
-    return fields, tuple(left.values())
-
-
-def _scale(header: str, unit: str, column: Column) -> float:
-    if column.unit is None or (column.unit_implied and not unit):
-        return 1.0
-    if not unit:
-        raise ValueError(f'column "{header}" needs its unit, as in "{header} ({column.unit})".')
-    try:
-        return factor(dict(column.spellings).get(unit.casefold(), unit), column.unit)
-    except ValueError as error:
-        raise ValueError(f'column "{header}": {error}') from error
+def _heads(cell: str, column: Column) -> bool:
+    if key(split_unit(cell)[0]) in map(key, column.synonyms):
+        return True
+    return stated_unit(cell, column) is not None or loose_unit(cell, column) is not None
 
 
 def _check_widths(name: str, headers: list[str], rows: list[Row], delimiter: str) -> None:
@@ -220,47 +258,3 @@ def _check_named(name: str, headers: list[str], rows: list[Row]) -> None:
             if position < len(row) and row[position] != "":
                 message = f'"{row[position]}" is in column {position + 1}, which has no header.'
                 raise _error(name, number, message)
-
-
-def _series(
-    name: str, field: _Field, rows: list[Row], marks: set[str], sheet: Sheet
-) -> pd.api.extensions.ExtensionArray:
-    column = field.column
-    values: list[str | float | None] = []
-    for number, row in rows:
-        cell = row[field.position]
-        if cell == "" or (column.kind != "text" and str(cell).casefold() in _NO_VALUE):
-            if not column.blank:
-                raise _error(name, number, f"{field.header} has no value.")
-            values.append("" if column.kind == "text" else None)
-            continue
-        # Programs that put commas between cells write decimal points.
-        plain = sheet.delimiter == "," and "," not in str(cell)
-        try:
-            values.append(_value(cell, field, marks | {"."} if plain else marks))
-        except ValueError as error:
-            raise _error(name, number, f'{field.header} is "{cell}", {error}.') from error
-    with_blanks = {"integer": "Int64", "flag": "boolean"} if column.blank else {}
-    types = {"text": "object", "number": "float64", "integer": "int64", "flag": "bool"}
-    return pd.array(values, dtype=(types | with_blanks)[column.kind])
-
-
-def _value(cell: Cell, field: _Field, marks: set[str]) -> str | float:
-    column = field.column
-    if column.kind == "text":
-        return cells.text(cell)
-    if column.kind == "flag":
-        return cells.flag(cell)
-    value = cells.number(cell, marks) * field.scale
-    unit = f" {column.unit}" if column.unit else ""
-    if column.minimum is not None and value < column.minimum:
-        raise ValueError(f"below the minimum of {column.minimum:g}{unit}")
-    if column.maximum is not None and value > column.maximum:
-        raise ValueError(f"above the maximum of {column.maximum:g}{unit}")
-    if column.kind == "number":
-        return value
-    if abs(value) > 2**53:
-        raise ValueError("too large a number")
-    if not math.isclose(value, round(value), rel_tol=1e-14):  # a unit's factor is inexact
-        raise ValueError("not a whole number")
-    return round(value)

@@ -24,12 +24,14 @@ class KeyUsage:
         self._idle: dict[str, str] = {}  # the cause and the remedy
         self._columns: dict[tuple[str, str], str | None] = {}  # by table; None once one has a use
         self._places: dict[int, tuple[BaseModel, str]] = {}  # keeping a section keeps its id unique
+        self._spec: BaseModel | None = None
 
     @contextmanager
     def watching(self, spec: BaseModel) -> Iterator[None]:
         """Note the reads of a study's keys, and of the keys of copies made inside."""
         if id(spec) not in self._places:
             self._enrol(spec, "")
+        self._spec = spec
         token = WATCHER.set(self)
         try:
             yield
@@ -73,6 +75,21 @@ class KeyUsage:
     def place(self, section: BaseModel) -> str:
         """The key of one of the study's tables, such as "hazards.1"."""
         return self._places.get(id(section), (section, ""))[1].removesuffix(".")
+
+    def around(self, key: str) -> list[tuple[str, BaseModel]]:
+        """The study and the tables that hold a key, outermost first, each with its prefix."""
+        found, prefix = [], ""
+        value: Any = self._spec
+        for step in key.split("."):
+            if isinstance(value, BaseModel):
+                found.append((prefix, value))
+                value = vars(value).get(step)
+            elif type(value) is list and step.isdecimal():
+                value = value[int(step)]
+            else:
+                break
+            prefix += f"{step}."
+        return found
 
     def noted(self, section: BaseModel, name: str, value: Any) -> Any:
         """Note the read of a field, and return its value."""

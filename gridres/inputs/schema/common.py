@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from gridres.inputs.schema.base import Count, Section, Whole, typed
+from gridres.inputs.schema.tabled import Headed
 
 
 def _level(level: float) -> float:
@@ -36,7 +37,7 @@ def _precision(value: object) -> object:
     return {"relative": value} if isinstance(value, int | float) else value
 
 
-class Common(Section):
+class Common(Headed):
     format: Literal[1] = 1
     """Version of this format."""
     kind: str
