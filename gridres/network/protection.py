@@ -105,7 +105,7 @@ def protection(
         trip=trip,
         isolate=isolate,
         blink=blink,
-        fused=trip != trip[np.array(heads)[blink]],
+        fused=_fused(network, gaps[2] - open_ends, trip, blink),
         link_start=link_start,
         links=links,
         link_fused=np.array([fused for row in across for _, fused in row], dtype=np.bool_),
@@ -117,6 +117,22 @@ def protection(
         reclosers=any(device.kind == "recloser" and device.recloses for device in devices),
         unreclosed=tuple(np.flatnonzero(unreclosed).tolist()),
     )
+
+
+def _fused(network: Network, reclosing: set[tuple[int, int]], trip: Ints, blink: Ints) -> Bools:
+    """For each element, whether some source, recloser or breaker feeds it through a fuse."""
+    hops = hops_from_source(network)
+    inlets = [network.first_bus + source.bus for source in network.sources]
+    for number, bus in reclosing:
+        if not network.branches[number].open_ends:
+            ends = [hops.get(end, 0) for end in network.branches[number].buses]
+            inlets += [number] * (hops.get(bus, 0) == min(ends))
+            inlets += [network.first_bus + bus] * (hops.get(bus, 0) == max(ends))
+    # Every inlet of a zone trips with an element only if the lowest and the highest cut do.
+    lowest, highest = np.full(blink.max() + 1, trip.max() + 1), np.full(blink.max() + 1, -1)
+    np.minimum.at(lowest, blink[inlets], trip[inlets])
+    np.maximum.at(highest, blink[inlets], trip[inlets])
+    return np.asarray((lowest[blink] < trip) | (highest[blink] > trip))
 
 
 def _by_element(network: Network, bundles: Mapping[int, tuple[int, ...]]) -> Protection:

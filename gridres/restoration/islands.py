@@ -141,10 +141,10 @@ class Islands:
         return [supply(self._graph, out, (), self.formers[number].nodes)[0] for number in able]
 
     def supplied(self, settled: Sequence[int], plan: Plan, spent: frozenset[int]) -> Bools:
-        """The loads that the grid serves under a plan, or an island carries at their peak."""
+        """The loads that the grid serves under a plan, or a source carries at their peak."""
         switched = np.append(self._cuts.opened(settled), ints(plan.opened))
         served = supply(self._graph, switched, plan.closed)[1]
-        for island in self.find(settled, (), plan, spent):
+        for island in self.duties(settled, (), plan, spent)[1]:
             served[island.loads[self._fitting(island, self._peak_kw)]] = True
         return served
 

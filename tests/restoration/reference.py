@@ -117,13 +117,16 @@ def outages(world, end_h, ties_at):
 
 
 def _saves_fuse(copper, fault):
-    """Whether a fuse parts the fault from the first bus behind its recloser, breaker or grid."""
-    behind = copper.reach(fault.element, RECLOSING) & set(copper.hops)
-    if not copper.world.fuse_saving or not behind:
-        return False
-    nearest = min(copper.hops[bus] for bus in behind)
-    first = {bus for bus in behind if copper.hops[bus] == nearest}
-    return not first & copper.reach(fault.element, TRIPPING)
+    """Whether the grid, a recloser or a breaker feeds the fault through a fuse."""
+    world, hops = copper.world, copper.hops
+    inlets = set(world.fed_at)
+    for line in world.lines:
+        for bus, other in (line.ends, line.ends[::-1]) if not line.open_at else ():
+            if copper.kinds[line.name, bus] & RECLOSING:
+                inlets |= {line.name} if hops[bus] <= hops[other] else set()
+                inlets |= {bus} if hops[bus] >= hops[other] else set()
+    past_fuses = copper.reach(fault.element, RECLOSING) - copper.reach(fault.element, TRIPPING)
+    return world.fuse_saving and bool(inlets & past_fuses)
 
 
 def _supplied(copper, isolated, dead, ties, demand, left):

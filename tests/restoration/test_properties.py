@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, note, settings
+from hypothesis import Phase, example, given, note, settings
 from hypothesis import strategies as st
 
 from tests.restoration import reference
@@ -21,14 +21,15 @@ from tests.restoration.worlds import (
 DEPTHS = pytest.mark.parametrize("examples", [40, pytest.param(300, marks=pytest.mark.slow)])
 
 
-def holds(examples, **kind):
+def holds(examples, seen=(), **kind):
     """Run a check on random worlds, with the generator that made each for further draws.
 
-    Hypothesis draws only the seed: left to build a world, it mostly builds a trivial one.
+    Hypothesis draws only the seed: left to build a world, it mostly builds a trivial one. `seen`
+    lists the seeds of rare worlds that are always tried.
     """
 
     def run(check):
-        @settings(max_examples=examples, phases=[Phase.generate])
+        @settings(max_examples=examples, phases=[Phase.explicit, Phase.generate])
         @given(st.integers(0, 2**32))
         def on_a_world(seed):
             rng = Random(seed)
@@ -36,6 +37,8 @@ def holds(examples, **kind):
             note(world)
             check(world, rng)
 
+        for seed in seen:
+            on_a_world = example(seed)(on_a_world)
         on_a_world()
 
     return run
@@ -47,7 +50,7 @@ def total(world):
 
 @DEPTHS
 def test_restoration_agrees_with_the_physical_rules(examples):
-    @holds(examples)
+    @holds(examples, seen=(861, 1318, 1405, 1596, 1678, 1819))  # fuses between two supplies
     def check(world, _):
         timeline = timeline_of(world)
 
@@ -127,7 +130,7 @@ def test_another_source_never_raises_the_loss(examples):
 def test_another_tie_never_raises_the_loss(examples):
     """On damage that comes at once: a later fault can trip the feeder that a tie leans on."""
 
-    @holds(examples, phased=True, together=True, crews=False)
+    @holds(examples, seen=(1432,), phased=True, together=True, crews=False)
     def check(world, rng):
         more = (*world.lines, random_tie(rng, world.buses, "another", phased=True))
         assert total(replace(world, lines=more)) <= total(world) + 1e-5
