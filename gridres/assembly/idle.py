@@ -82,7 +82,18 @@ def judge_study(context: Context, spec: GridStudy, network: Network) -> None:
     blocks = [f"assets.{number}" for number in range(len(spec.assets))]
     for key in ("repair", *blocks, *(f"failures.{name}" for name in spec.failures_by_type)):
         matters(f"{key}.cost", not spec.dispatch, "a dispatch reports no repair cost. Remove it.")
+    if not timed or (spec.dispatch and section.profiles in (None, "model")):
+        matters(
+            "network.commercial_above",
+            False,
+            "no load is priced or profiled by its class. Remove it.",
+        )
     if spec.line_faults:
+        matters(
+            "line_faults.local_range",
+            network.geographic,
+            "the feeders have no place. Set network.location.",
+        )
         matters(
             "line_faults.canopy_effect",
             spec.line_faults.canopy != 0.5,

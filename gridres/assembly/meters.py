@@ -56,6 +56,9 @@ def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) 
     customers[pairs] = customers[pairs].mean(axis=1, keepdims=True) if len(pairs) else 0.0
     if (most_kw := section.commercial_above) is not None:
         kw = np.array([load.kw for load in network.loads])
+        if (facts["class"] != "").all():
+            cause = "network.customers gives every load a class. Change it there."
+            context.usage.matters("network.commercial_above", False, cause)
         large = (facts["class"] == "") & (kw > most_kw * np.where(customers > 0, customers, 1))
         facts.loc[large, "class"] = "commercial"
         context.notes.assume(
