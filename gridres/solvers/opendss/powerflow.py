@@ -209,6 +209,9 @@ class _Solver:
             )
         except Uncovered as obstacle:
             return str(obstacle)
+        except (LookupError, ValueError, ArithmeticError, self._dss.DSSException) as error:
+            # OpenDSS can solve the model, so the study must not fail for want of speed.
+            return f"something that it cannot read ({type(error).__name__}: {error})"
         return FastFlow(circuit, self._switching, self._phasors, self._base_v, self._ratings_a)
 
     def close(self) -> None:

@@ -126,7 +126,7 @@ def read_circuit(
     terms = terms_of(everything)
 
     names = ["", *(name.lower() for name in dss.Circuit.YNodeOrder())]
-    bus, base_v = _buses(network, names)
+    bus, base_v = _buses(dss, network, names)
     sources = [found[name] for name in norton]
     kept = np.zeros(len(names), dtype=np.bool_)
     kept[draws["a"]] = kept[draws["b"]] = kept[ints(probes.nodes)] = True
@@ -270,11 +270,17 @@ def _tap_parts(
             yield replace(transformer, part=part, y=(y + y.T).ravel() / 2, opens=False)
 
 
-def _buses(network: Network, names: Sequence[str]) -> tuple[Ints, Floats]:
-    """For each of OpenDSS's nodes: its bus, and its voltage base or NaN."""
-    number = {bus.name.removeprefix("Bus."): b for b, bus in enumerate(network.buses)}
+def _buses(dss: Context, network: Network, names: Sequence[str]) -> tuple[Ints, Floats]:
+    """For each of OpenDSS's nodes: its bus, and the base that it converges against, or NaN."""
+    buses = dss.Circuit.AllBusNames()
+    known_kv = {bus.name.removeprefix("Bus."): bus.kv / ROOT_3 for bus in network.buses}
+    bases_kv = []
+    for index, name in enumerate(buses):
+        dss.Circuit.SetActiveBusi(index)
+        bases_kv.append(dss.Bus.kVBase() or known_kv.get(name, np.nan))  # none if only ties meet it
+    number = {name: b for b, name in enumerate(buses)}
     bus = ints(number.get(name.rpartition(".")[0], -1) for name in names)
-    return bus, np.array([*(1000 * b.kv / ROOT_3 for b in network.buses), np.nan])[bus]
+    return bus, 1000 * np.array([*bases_kv, np.nan])[bus]
 
 
 def _floats(transformer: Primitive) -> bool:
