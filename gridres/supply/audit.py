@@ -77,8 +77,8 @@ def trial_states(network: Network, intact: Flow) -> list[State]:
         for b in np.argsort(-loading.round(6), kind="stable").tolist()
         if loading[b] > 0 and network.branches[b].kind == "line"
     ]
-    ranks = np.geomspace(1, len(lines) / 2, _TRIAL_OUTAGES).astype(int) if len(lines) > 1 else []
-    states = [State(), *(State((lines[rank],)) for rank in ranks)]
+    ranks = np.geomspace(1, max(len(lines) / 2, 1), _TRIAL_OUTAGES).astype(int)
+    states = [State(), *(State((lines[rank],)) for rank in ranks if rank < len(lines))]
     states.append(State(served=(0.5,) * len(network.loads)))
     states.append(State(closed=tuple(network.ties)))
     if network.loads:

@@ -56,6 +56,8 @@ class Flows:
     ):
         """Only `repeated` gives `twin_of`: its graph, its open solver and that one's stand-in."""
         self.network, self.load_scale, self.limits = network, load_scale, limits
+        self._solver: PowerFlow | None
+        self._stand_in: StandIn | None
         self._graph, self._solver, self._stand_in = twin_of or (build_graph(network), None, None)
         self._twin: Flows | None = None
         self._metrics: Memo[State, FlowMetrics] = Memo()
