@@ -157,8 +157,14 @@ def fit(feeders, seen, used, start=PRIOR):
             total += 2 * np.nansum(off[used] ** 2) / len(TIMES_H) / CURVE_SD**2
         return total
 
-    options = {"xatol": 0.02, "fatol": 0.02}
-    return np.exp(minimize(cost, np.log(start), method="Nelder-Mead", options=options).x)
+    logs, least = np.log(start), np.inf
+    while True:  # the nights make the cost bumpy, so start afresh until that gains nothing
+        simplex = logs + 0.3 * np.vstack([np.zeros(len(logs)), np.eye(len(logs))])
+        options = {"xatol": 0.02, "fatol": 0.02, "initial_simplex": simplex}
+        found = minimize(cost, logs, method="Nelder-Mead", options=options)
+        if found.fun > least - 0.05:
+            return np.exp(found.x)
+        logs, least = found.x, found.fun
 
 
 def repair_keys(values) -> dict:
