@@ -39,7 +39,8 @@ def rules_for(table_key: str, usage: KeyUsage | None) -> Rules:
         for name, header in own["columns"].items():
             found["columns"].append(Rule(f"{prefix}columns.{name}", name, (header,), strict))
         for name in ("encoding", "layer"):
-            found[name] += [Rule(prefix + name, name, (own[name],))] * bool(own.get(name))
+            if own.get(name):
+                found[name].append(Rule(prefix + name, name, (own[name],)))
         if strict and isinstance(section, Filtered):
             for name, codes in own["values"].items():
                 place = f"{prefix}values.{name}"
