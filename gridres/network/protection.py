@@ -139,7 +139,8 @@ def _by_element(network: Network, bundles: Mapping[int, tuple[int, ...]]) -> Pro
     alone = np.arange(len(network.elements))
     lines = [n for n, b in enumerate(network.branches) if b.kind in ("line", "switch")]
     zone = _zones(network, {(n, bus) for n in lines for bus in network.branches[n].buses})
-    members, heads, cut = [(e,) for e in alone.tolist()], alone.tolist(), alone.copy()
+    members: list[tuple[int, ...]] = [(e,) for e in alone.tolist()]
+    heads, cut = alone.tolist(), alone.copy()
     hops = hops_from_source(network) if bundles else {}
     for line, bundle in bundles.items():
         if not network.branches[line].open_ends:

@@ -139,7 +139,7 @@ class Restoration:
             timeline = self._restored(faults.where(mine), some, clock_h)
             found = timeline.interruptions
             lost = self.priorities.weight[found.load] * (found.to_h - found.from_h) * timeline.share
-            return timeline, np.bincount(found.row, lost, len(clock_h))
+            return timeline, np.bincount(found.row, lost, len(clock_h)).astype(float)
 
         timeline, lost = tried(tied, faults.row[moved])
         limited = timeline.rows_with("refused", len(clock_h)) > 0

@@ -16,7 +16,7 @@ from gridres.errors import InputError, list_names
 from gridres.network.model import Network
 from gridres.solvers.newton import Circuit
 from gridres.solvers.pandapower.elements import locate
-from gridres.solvers.pandapower.flow import _close, quiet
+from gridres.solvers.pandapower.flow import close_branches, quiet
 
 MOST_BUSES = 1000  # the matrices are dense
 _UNSUPPORTED = ("ward", "xward", "dcline")
@@ -41,7 +41,7 @@ class Circuits:
     def __call__(self, out: tuple[str, ...], closed: tuple[str, ...] = ()) -> Circuit:
         net = copy.deepcopy(self.net)
         for table, index in map(locate, closed):
-            _close(net, table, [index])
+            close_branches(net, table, [index])
         for table, index in map(locate, out):
             net[table].loc[index, "closed" if table == "switch" else "in_service"] = False
         working = net.bus.in_service.to_numpy().copy()

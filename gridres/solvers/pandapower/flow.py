@@ -83,7 +83,7 @@ class PandapowerFlow:
                 table, index = self._places[element]
                 net[table].at[index, "scaling"] *= share
         for table, indices in self._by_table(state.closed):
-            _close(net, table, indices)
+            close_branches(net, table, indices)
         for node in state.forming:
             create_ext_grid(net, net.bus.index[node], vm_pu=1.0)
         for table, indices in self._by_table(self._removed(state, live)):
@@ -147,7 +147,7 @@ class PandapowerFlow:
         return iter(grouped.items())
 
 
-def _close(net: pandapowerNet, table: str, indices: list[int]) -> None:
+def close_branches(net: pandapowerNet, table: str, indices: list[int]) -> None:
     """Put branches in service and close every switch on them."""
     net[table].loc[indices, "closed" if table == "switch" else "in_service"] = True
     on_them = (net.switch.et.map(SWITCHED) == table) & net.switch.element.isin(indices)
