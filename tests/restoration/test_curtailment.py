@@ -44,8 +44,10 @@ def test_an_overload_costs_energy_customers_and_money(twin, small_study):
     assert served.ens_kwh[0] == 0 and served.violation[0] == 1 and "shed_kw" not in served
 
 
-def test_without_repairs_it_is_recorded_and_told(twin):
+def test_without_repairs_it_is_recorded_and_told(twin, tmp_path):
     results = gridres.run(twin({"repair": None}))
+    results.save(tmp_path / "out")
+    assert "it must shed 800 kW" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert results.tables["outages"].share.tolist() == pytest.approx([4 / 9], rel=0.002)
 
 
@@ -87,6 +89,31 @@ def test_a_lifetime_counts_it_in_the_indices_and_the_records_agree(small_study):
     for index, metric in ((gridres.risk.saifi, "saifi"), (gridres.risk.saidi, "saidi_h")):
         own = index(outages, {"Load.x": 1}, scenarios=200)
         assert own.value == pytest.approx(results.estimate(metric).value)
+
+
+def test_a_plan_is_bought_for_the_shedding_that_it_avoids(twin):
+    options = pd.DataFrame(
+        {"option": ["bury"], "element": "p1", "action": "underground", "cost": 1}
+    )
+    step = {"type": "step", "threshold": "30 m/s"}
+    study = twin(
+        {
+            "kind": "hardening",
+            "scenarios": 20,
+            "hazard": {"type": "wind", "speed": "40 m/s"},
+            "poles": {"per_line": 1, "fragility": step, "underground": ["p2"]},
+            "line_faults": False,
+            "repair": {"pole": "10 h"},
+        }
+    )
+    goal = {"options": options, "budget": 1}
+    results = gridres.run(study | {"hardening": goal | {"metric": "ens_kwh"}})
+    assert results.tables["plan"].option.tolist() == ["bury"]
+    for metric, expected in (("ens_kwh", 8000), ("shed_kw", 800)):
+        assert results.estimate(metric + "_before").value == pytest.approx(expected, rel=0.002)
+        assert results.estimate(metric).value == 0
+    blind = gridres.run(study | {"hardening": goal})
+    assert 'shed load, which the goal "unserved_kw" cannot see' in " ".join(blind.run["warnings"])
 
 
 BRANCHED = """new circuit.c basekv=12.47 bus1=s mvasc3=1e6 mvasc1=1e6

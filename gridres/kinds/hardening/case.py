@@ -18,7 +18,7 @@ from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.kinds.event.case import EventCase
 from gridres.kinds.hardening.evidence import Evidence, both_summaries, economics, goal_row
-from gridres.kinds.hardening.goal import with_fitting_goal
+from gridres.kinds.hardening.goal import warn_of_unseen_shedding, with_fitting_goal
 from gridres.kinds.hardening.model.optimise import Problem, Solution, TreeProblem, optimise
 from gridres.kinds.hardening.model.options import POLE_ACTIONS, OptionSet, Plan
 from gridres.kinds.hardening.model.search import NOTHING
@@ -128,6 +128,7 @@ class HardeningCase(NetworkCase):
             return {"cost": option_set.cost(chosen), "options": len(chosen)} | risk
 
         before, after = judged(NOTHING), judged(plan)
+        warn_of_unseen_shedding(context, self.spec, before.outcome)
         goal = section.metric, section.statistic
 
         def margin(other: Plan) -> dict[str, float]:

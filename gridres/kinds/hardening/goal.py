@@ -4,6 +4,7 @@ from gridres.errors import list_names
 from gridres.inputs.context import Context
 from gridres.kinds.hardening.model.options import SOURCE_ACTIONS, OptionSet
 from gridres.kinds.hardening.schema import HardeningStudy
+from gridres.results.case import CaseResult
 from gridres.results.metrics import METRICS
 
 _SHORTENING = ("switch", "tie", "crew", *SOURCE_ACTIONS)  # as much is cut off, for less long
@@ -31,3 +32,14 @@ def with_fitting_goal(context: Context, spec: HardeningStudy, options: OptionSet
     context.settle("hardening.metric", _TIMED_GOAL)
     goal = section.model_copy(update={"metric": _TIMED_GOAL})
     return spec.model_copy(update={"hardening": goal})
+
+
+def warn_of_unseen_shedding(context: Context, spec: HardeningStudy, before: CaseResult) -> None:
+    """Lost load is only what is cut off. `before` is the study with no plan."""
+    metric = spec.hardening.metric
+    shed = "shed_kw" in before.scenarios and (before.scenarios["shed_kw"] > 0).any()
+    if shed and not METRICS[metric].timed:
+        context.notes.warn(
+            f'Some scenarios shed load, which the goal "{metric}" cannot see. Set '
+            f'hardening.metric = "{_TIMED_GOAL}", which needs [repair].'
+        )

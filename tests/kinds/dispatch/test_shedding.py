@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 import gridres
+from tests.kinds.dispatch.systems import ring
 
 R, X = 0.0744, 0.744  # pu on 100 MVA, of the line that is left
 
@@ -37,6 +38,17 @@ def test_a_voltage_that_is_already_too_low_leaves_the_nose_as_the_limit(small_st
 def test_it_can_be_turned_off(small_study):
     found = run(small_study, limits={"shed": False}).scenarios
     assert (found.ens_kwh[0], found.not_converged[0]) == (0, 1) and "shed_kw" not in found
+
+
+def test_the_deep_flood_of_the_example_sheds_until_the_limits_hold(tmp_path):
+    system = ring(tmp_path, "CS", gas=False)
+    out = system.out("Unit.nuclear", "Unit.ccgt3", "Unit.ccgt4")
+    found, circuit = system.days.hours(out, 0), system.days.circuit(out)
+    assert found.converged.all() and found.shed_mw.sum() > 1000
+    lowest = np.abs(found.voltage[:, circuit.node]).min(axis=1)
+    highest = circuit.loading(found.voltage).max(axis=1)
+    assert (lowest > 0.8999).all() and (highest < 1.001).all()
+    assert ((lowest < 0.901) | (highest > 0.998))[found.shed_mw.sum(axis=1) > 0].all()
 
 
 def two_lines(mw, mvar, ka=1.0):
