@@ -78,7 +78,7 @@ def _profiles(context: Context, grid: IndexedNetwork, section: NetworkSection) -
     shapes, chosen = load_shapes(context, grid, section)
     if section.profiles is not None:
         context.notes.assume(
-            "Lost load and every power flow are at nameplate, whatever the profile."
+            "Lost load and the reported power flows are at nameplate, whatever the profile."
         )
     if high := [shape.name for shape in shapes if max(shape.multipliers) > 1.001]:
         context.notes.warn(
