@@ -47,7 +47,7 @@ def test_an_overload_costs_energy_customers_and_money(twin, small_study):
 def test_without_repairs_it_is_recorded_and_told(twin, tmp_path):
     results = gridres.run(twin({"repair": None}))
     results.save(tmp_path / "out")
-    assert "it must shed 800 kW" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "it must shed 800.6 kW" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert results.tables["outages"].share.tolist() == pytest.approx([4 / 9], rel=0.002)
 
 

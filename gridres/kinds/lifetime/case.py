@@ -49,7 +49,7 @@ def prepare(context: Context, spec: LifetimeStudy) -> "LifetimeCase":
     model = LifetimeModel(causes, restoration, interruption_sums(yearly=True))
     context.notes.assume(
         "Indices follow IEEE Std 1366: an interruption of five minutes or less is momentary, and "
-        "each counts in the day on which it begins. The power flow checks only ties and islands."
+        "each counts in the day on which it begins."
     )
     return LifetimeCase(spec, base, model, tables)
 
