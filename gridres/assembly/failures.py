@@ -146,7 +146,7 @@ def with_lockouts(
         f"{failures.per_year[manual].sum():.4g} of the temporary faults a year are behind a device "
         "that does not reclose. They open the nearest fuse or that device for the switching time."
     )
-    return replace(failures, lockout_h=manual * switching_h)
+    return replace(failures, lockout_h=np.where(manual, switching_h, 0.0))
 
 
 def _processes(

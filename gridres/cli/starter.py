@@ -22,8 +22,7 @@ _HEAD = """\
 # Check it with `gridres check`, then run it with `gridres run`.
 format = 1
 kind = "event"
-seed = 1
-scenarios = 2000"""
+seed = 1"""
 _WIND = """
 [repair]
 preset = "us-hurricanes"    # crews and times fitted to real restorations; any key overrides it
@@ -55,6 +54,9 @@ def write_starter(source: str, path: Path) -> list[str]:
     solve = "tail" if len(network.buses) > 1000 or not backend_of(network).quick else "all"
     parts = [
         _HEAD.format(hazard="wind" if windy else "flood"),
+        _key("scenarios", 2000)
+        if backend_of(network).quick or not network.ties
+        else _key("scenarios", 200, "few, as each tie that closes takes a slow power flow"),
         *_generation(network),
         "\n[network]",
         _source_line(source, path),

@@ -176,11 +176,17 @@ class Survey:
             counts[legs] = counts[legs].mean()
         return bool((kw > HOME_KW * np.where(counts > 0, counts, 1)).any())
 
+    @property
+    def _has_lengths(self) -> bool:
+        """Whether any line has a length of its own, and not a placeholder."""
+        return any(b.unit_m and b.length not in (0, 1) for b in self.network.branches)
+
     @cached_property
     def in_degrees(self) -> bool:
         """Whether the lines' lengths bear out the coordinates as longitude and latitude."""
         xy = np.array([(bus.x, bus.y) for bus in self.network.buses])
-        if (np.abs(xy) > (180, 90)).any():
+        estimated = self.scale is not None and self.scale[0] == "reactance_per_km"
+        if (np.abs(xy) > (180, 90)).any() or (estimated and not self._has_lengths):
             return False
         ends = np.array([(b.buses[0], b.buses[-1]) for b in self.network.branches], dtype=np.int64)
         placed = np.isfinite(xy).all(axis=1) & xy.any(axis=1)

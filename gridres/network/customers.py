@@ -66,6 +66,9 @@ def is_serviced(network: Network) -> bool:
 def many_kw_warning(network: Network, counts: Floats, unknown: Bools) -> str:
     """Where the `unknown` loads, each counted as one customer, are too large for that; or ""."""
     kw = np.array([load.kw for load in network.loads])[unknown]
+    # A model that counts the customers of most loads leaves out the counts that are 1.
+    if 2 * sum(load.customers is not None for load in network.loads) > len(network.loads):
+        return ""
     if not kw.sum() > MOST_KW_EACH * max(counts[unknown].sum(), 1):
         return ""
     return (

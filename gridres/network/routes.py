@@ -24,7 +24,7 @@ def phase_bundles(network: Network, lines: Iterable[int]) -> dict[int, tuple[int
     for line in lines:
         branch = network.branches[line]
         between[frozenset(branch.buses), bool(branch.open_ends)].append(line)
-    found = {}
+    found: dict[int, tuple[int, ...]] = {}
     for alike in (each for each in between.values() if len(each) > 1):
         circuits: list[tuple[list[int], set[int]]] = []
         for line in alike:
@@ -52,7 +52,7 @@ def overhead_routes(network: Network, classes: Mapping[int, LineClass]) -> list[
 
 def hops_from_source(network: Network) -> dict[int, int]:
     """For each bus that closed branches join to a source, the number of them on the way."""
-    beside = defaultdict(list)
+    beside: dict[int, list[int]] = defaultdict(list)
     for branch in network.branches:
         for bus in () if branch.open_ends else branch.buses:
             beside[bus] += branch.buses

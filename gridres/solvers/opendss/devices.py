@@ -76,7 +76,8 @@ def _in_use(
     """
     batches = (_WHOLE_CLASS_OFF.match(c.text) for c in script.commands if c.kind != "line")
     classes = {found[1].lower() for found in batches if found}
-    names, known, listed = list(enabled), set(enabled), defaultdict(list)
+    names, known = list(enabled), set(enabled)
+    listed: dict[str, list[str]] = defaultdict(list)
     for kind in _PROTECTIVE:
         disabled = [name for own in each(dss, kind) if (name := f"{kind}.{own}") not in known]
         if kind.lower() in classes:
