@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridres.kinds.registry import KINDS, load_kind
+
 SCENARIOS = 1000
 LOAD_KW = 100.0
 
@@ -97,3 +99,10 @@ def stored(chances=(0.2,), sweep=None, buses=("a", "b", "c", "d"), certain=False
 @pytest.fixture(name="stored", scope="session")
 def stored_fixture():
     return stored
+
+
+@pytest.fixture(autouse=True, scope="session")
+def every_kinds_metrics():
+    """A kind declares its metrics as it is loaded, and made-up results load none."""
+    for kind in KINDS:
+        load_kind(kind)
