@@ -141,3 +141,11 @@ def test_one_generator_listed_twice_warns(feeder):
         grid_forming=[{"element": "Generator.g", "fuel": "1 h"}] * 2,
     )
     assert any("one source is counted twice" in warning for warning in gr.check(study).warnings)
+
+
+def test_another_hazards_frequency_cannot_change_the_loss_in_one_event(small_study):
+    others = {"2080": {"frequency_factor": 2.0, "intensity_factor": 1.1}}
+    study = gr.Study(small_study("default-goal-blind-to-ties"))
+    warnings = gr.check(study.replace({"hardening.other_hazards": others})).warnings
+    (warning,) = [each for each in warnings if "no effect" in each]
+    assert warning.startswith("hardening.other_hazards.2080.frequency_factor has no effect")

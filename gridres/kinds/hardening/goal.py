@@ -2,6 +2,7 @@
 
 from gridres.errors import list_names
 from gridres.inputs.context import Context
+from gridres.inputs.usage import unwatched
 from gridres.kinds.hardening.model.options import SOURCE_ACTIONS, OptionSet
 from gridres.kinds.hardening.schema import HardeningStudy
 from gridres.results.case import CaseResult
@@ -11,12 +12,25 @@ _SHORTENING = ("switch", "tie", "crew", *SOURCE_ACTIONS)  # as much is cut off, 
 _TIMED_GOAL = "ens_kwh"
 
 
+@unwatched()
+def _judge_other_hazards(context: Context, spec: HardeningStudy, timed: bool) -> None:
+    """They are compared by the goal in one event, whatever else they say."""
+    for name, other in spec.hardening.other_hazards.items():
+        key, matters = f"hardening.other_hazards.{name}", context.usage.matters
+        by_event = "other hazards are compared by the loss in one event. Run a study with it."
+        matters(f"{key}.return_period", other.return_period == spec.hazard.return_period, by_event)
+        matters(f"{key}.frequency_factor", other.is_annual, by_event)
+        same = other.duration == spec.hazard.duration
+        matters(f"{key}.duration", timed or same, "the goal ignores time. Choose another.")
+
+
 def with_fitting_goal(context: Context, spec: HardeningStudy, options: OptionSet) -> HardeningStudy:
     """Lost load is blind to what only shortens outages, so such options change the default."""
     section = spec.hardening
     unseen = [o.name for o in options.options if any(w.action in _SHORTENING for w in o.works)]
     if unseen:  # they have a use once bought, whatever the network has today
         context.usage.matters("repair.switching", True, "")
+    _judge_other_hazards(context, spec, bool(unseen) or METRICS[section.metric].timed)
     if not unseen or METRICS[section.metric].timed:
         return spec
     if "metric" in section.model_fields_set or section.target is not None:

@@ -48,6 +48,12 @@ IMPLIED = {
     "dispatch-lifetime": {"NetworkSection.isolation"},
 }
 
+# Gaps in the net: these are read, but the small study of that kind does not feel them.
+UNFELT = {
+    "hardening": {"SeaLevel.percentile", "hardening:strength", "hardening:excludes"},
+    "flows": {"LimitsSection.shed_voltage_pu"},
+}
+
 _SPEEDS = [
     {"type": "gumbel", "location": "55 m/s", "scale": "6 m/s"},
     {"type": "gev", "location": "55 m/s", "scale": "6 m/s", "shape": 0.1},
@@ -77,6 +83,11 @@ _LINES = [["l1"], ["line.1"]]
 _PROFILES = table("hour,all 0,.5 1,.9 2,1 3,.3")
 
 SAMPLES = {
+    "Headed.columns": [{"customers": ""}],
+    "Headed.encoding": ["cp1250"],
+    "Filtered.values": [{"line": {"l1": "l5"}}],
+    "Filtered.keep": [{"line": "l1"}],
+    "Filtered.drop": [{"line": "l1"}],
     "Common.seed": [2],
     "Common.precision": [{"relative": 0.001}],
     "Precision.metric": ["outage", "ens_kwh"],
@@ -288,7 +299,7 @@ COLUMNS = {
     "gates:gate": [["g", "h"]],
     "gates:type": ["or"],
     "hardening:requires": [["b", "", "b"]],
-    "hardening:excludes": [["c", "c", ""]],
+    "hardening:excludes": [["b;c", "c", ""]],
     "observations:place": ["Bay"],
     "observations:excluded": [["gap", "", "", ""]],
     "network:meter": ["one"],

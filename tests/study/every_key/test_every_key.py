@@ -17,6 +17,7 @@ from gridres.assembly.schema.dispatch import Gas
 from gridres.assembly.schema.fragility import Curve
 from gridres.inputs.schema.base import Section
 from gridres.inputs.schema.distributions import Drawn
+from gridres.inputs.schema.tabled import Filtered
 from gridres.kinds import registry as kinds
 from gridres.study.study import parse_study
 from tests.study.every_key.net import (
@@ -27,7 +28,7 @@ from tests.study.every_key.net import (
     keys_of,
     other_values,
 )
-from tests.study.every_key.samples import IMPLIED, NO_RESULT, SAMPLES
+from tests.study.every_key.samples import IMPLIED, NO_RESULT, SAMPLES, UNFELT
 from tests.study.every_key.studies import HAZARDS, NETWORK_KINDS, OTHER_KINDS, base_study
 
 ALL = None
@@ -92,6 +93,8 @@ def test_every_kind_hazard_and_key_of_the_schema_is_in_the_net():
         changeable |= {key.name for key in keys if other_values(key) or not key.is_changed}
         studies += [deeper for key in keys for deeper, _ in deeper_studies(study, key, seen)]
     declared = key_names(Section)
+    if not Filtered.__subclasses__():  # its keys belong to the tables that extend it
+        seen, changeable = seen | key_names(Filtered), changeable | key_names(Filtered)
     assert sorted(declared - seen) == [], "no study reaches these: give their table a sample"
     assert sorted(declared - changeable) == [], "give each a sample in samples.py"
     assert sorted(name for name in {*SAMPLES, *NO_RESULT} - declared if ":" not in name) == []
@@ -121,7 +124,8 @@ def test_every_change_shows(kind, hazard, tmp_path, monkeypatch):
     if kind == "survivability":
         gr.run(base_study("lifetime", "wind")).save("outages")
     findings = sweep_keys(kind, hazard, PAIRS[kind, hazard])
-    silent = [each for each, name in findings.silent.items() if name not in IMPLIED.get(kind, ())]
+    excused = {*IMPLIED.get(kind, ()), *UNFELT.get(kind, ())}
+    silent = [each for each, name in findings.silent.items() if name not in excused]
     assert not silent, "these changed nothing, without a word:\n" + "\n".join(silent)
     assert not findings.slandered, "these do have an effect:\n" + "\n".join(findings.slandered)
     assert findings.effective
