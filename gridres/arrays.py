@@ -21,18 +21,23 @@ F = TypeVar("F", bound=Callable[..., Any])
 _VERSION = metadata.version("gridres")
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: object) -> F:
     """Compile a function with Numba, keeping the machine code between runs where possible."""
     try:
-        compiled = numba.njit(cache=True)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Numba found no folder that it can write to
-        return cast(F, numba.njit(function))
+        return cast(F, numba.njit(**options)(function))
     # Numba looks only at a kernel's own file. After an upgrade that changed only a function which
     # the kernel calls, it would run the old code, so the version joins that check.
     with suppress(AttributeError):  # as with NUMBA_DISABLE_JIT
         index = compiled._cache._cache_file
         index._source_stamp = index._source_stamp, _VERSION
     return cast(F, compiled)
+
+
+def arithmetic(function: F) -> F:
+    """A `kernel` that may fuse a product with a sum, and that divides by zero as NumPy does."""
+    return kernel(function, fastmath={"contract"}, error_model="numpy")
 
 
 def inlined(function: F) -> F:

@@ -146,7 +146,7 @@ def storage(public):
 
 
 def inverter_controls(public):
-    against_the_loop(with_devices(public, "controlled.dss", True), "28 m/s", 150, 150, 1)
+    against_the_loop(with_devices(public, "controlled.dss", True), "28 m/s", 100, 50, 1)
 
 
 def reading(public):
@@ -159,7 +159,7 @@ def reading(public):
         print(f"  {master.name}: {seconds:.2f} s, OpenDSS {theirs:.2f} s: {seconds / theirs:.1f}")
 
 
-def start_up(public, repeats=3):
+def start_up(public, repeats=2):
     """The least time of the command on a small study with its report, with kernels cached."""
     (study := public / "small.toml").write_text(_SMALL)
     times = {CLONE: [], release(public): []}
@@ -173,12 +173,15 @@ def start_up(public, repeats=3):
     print(f"  gridres {seconds:.1f} s, the release {theirs:.1f} s: {seconds / theirs:.2f} of it")
 
 
-ROWS = (ieee8500, ckt5, ckt24, smart_ds, ties, storage, inverter_controls, reading, start_up)
+ROWS = (ieee8500, ckt5, ties, inverter_controls, ckt24, reading, start_up, smart_ds, storage)
 
 if __name__ == "__main__":
     public = Path(sys.argv[1]).resolve()
-    warm_up = storm(str(public / "opendss/123Bus/IEEE123Switches.dss"), "30 m/s", 500, "all")
-    gridres.run(warm_up | {"repair": {"crews": 5, "pole": "5 h"}})
+    warm_up = storm(str(public / "opendss/123Bus/IEEE123Switches.dss"), "30 m/s", 4000, "all")
+    gridres.run(warm_up | {"line_faults": False})
+    gridres.run(
+        warm_up | {"scenarios": 20, "line_faults": False, "repair": {"crews": 5, "pole": "5 h"}}
+    )
     for row in ROWS:
         if row.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             print(row.__name__, flush=True)

@@ -51,6 +51,7 @@ class Circuit:
     rounds: int  # the most, of the controls
     regulators: Records
     capacitors: Records
+    capacitors_join: bool  # some controlled capacitor lies between nodes, not to ground
     control_columns: Places  # for each regulator and then each capacitor, padded with repeats
     probes: Terminals
     by_shape: Places  # the branches, with like ones together so that their loops are predicted
@@ -151,6 +152,7 @@ def read_circuit(
     by_shape = np.lexsort(np.array([(len(nodes_of[p.part]), p.phases) for p in branches]).T)
     in_order = (branches[b] for b in by_shape)
     phase_start, phases = ragged([range(p.first, p.first + p.phases) for p in in_order])
+    between = (terms.row != terms.column) & (terms.row != GROUND)
     return Circuit(
         layout=layout,
         passive=passive_count,
@@ -166,6 +168,7 @@ def read_circuit(
         rounds=dss.Solution.MaxControlIterations(),
         regulators=regulators,
         capacitors=capacitors,
+        capacitors_join=bool((np.isin(terms.part, capacitors["part"]) & between).any()),
         control_columns=places(np.reshape(padded, (-1, width))),
         probes=Terminals(meter(terms, ints(probes.conductors), rank), rank[ints(probes.nodes)]),
         phases=meter(terms, phases, rank),

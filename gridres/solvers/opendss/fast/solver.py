@@ -177,7 +177,7 @@ class FastFlow:
     ) -> tuple[Complexes, float]:
         """Start cold, then iterate and run the controls in turn. The voltages and drawn watts."""
         circuit, (weight, _, stale, factors, inverse, driven) = self._circuit, system
-        joined, lists = self._working_lists(system)
+        lists = self._working_lists(system)
         v = driven.copy()
         sweeps.forward(lists.entries, factors, v)
         v[circuit.passive : -1] *= inverse[circuit.passive :]
@@ -198,26 +198,26 @@ class FastFlow:
             )
             if now == math.inf:
                 return v, drawn_w
-            rejoins = regulation.act(
+            switched = regulation.act(
                 regulators, capacitors, now, weight, circuit.control_columns, stale
             )
             sweeps.refactor(circuit.layout, *system[:5])
-            if rejoins:  # a capacitor between phases may be all that holds one of them up
-                joined, lists = self._working_lists(system)
-                v[~joined] = 0
+            if switched and circuit.capacitors_join:  # one may be all that holds up a phase
+                lists = self._working_lists(system)
+                v[~lists.joined] = 0
         return v, math.nan
 
-    def _working_lists(self, system: _System) -> tuple[Bools, sweeps.Lists]:
-        """The columns joined to a source as marks and as lists.
+    def _working_lists(self, system: _System) -> sweeps.Lists:
+        """What the matrix joins to a source.
 
         A dark phase that is fed back through a winding is among them.
         """
         passive, (part, a, b), entries = self._circuit.passive, self._draw_columns, self._room[2]
         joined = system.driven.astype(bool)
         count = sweeps.reach(self._entries[self._passive_count :], system.factors, joined, entries)
-        joined[:passive] = joined[-1] = False
+        joined[-1] = False
         drawing = ((joined.take(a) | joined.take(b)) & (system.weight != 0).take(part)).nonzero()[0]
-        return joined, sweeps.Lists(places(drawing), entries[:count], places(joined.nonzero()[0]))
+        return sweeps.Lists(places(drawing), entries[:count], joined, passive)
 
 
 def _copy(records: Records) -> Records:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres.arrays import Bools, Complexes, Floats, Ints, Places, Records, inlined, kernel
+from gridres.arrays import Bools, Complexes, Floats, Ints, Places, Records, arithmetic, inlined
 from gridres.solvers.opendss.fast.draws import (
     CURRENT,
     EXPONENTIAL,
@@ -35,7 +35,8 @@ class Lists(NamedTuple):
 
     drawing: Places
     entries: Places  # a row of slot, row and column for each entry of L
-    columns: Places
+    joined: Bools  # to a source, for each column
+    passive: int  # the columns before this one are skipped
 
 
 class Work(NamedTuple):
@@ -47,7 +48,7 @@ class Work(NamedTuple):
     injected: Complexes  # by each draw
 
 
-@kernel
+@arithmetic
 def mark(start: Ints, columns: Ints, parts: Ints, stale: Bools) -> None:
     """Mark the columns of some parts."""
     for part in parts:
@@ -55,7 +56,7 @@ def mark(start: Ints, columns: Ints, parts: Ints, stale: Bools) -> None:
             stale[columns[k]] = True
 
 
-@kernel
+@arithmetic
 def refactor(
     layout: Layout,
     weight: Floats,
@@ -91,7 +92,7 @@ def refactor(
                 stale[row[slot]] = True
 
 
-@kernel
+@arithmetic
 def reach(every: Places, factors: Complexes, joined: Bools, entries: Places) -> int:
     """Copy to `entries` those of `every` that the matrix joins to a source, and count them.
 
@@ -109,14 +110,14 @@ def reach(every: Places, factors: Complexes, joined: Bools, entries: Places) -> 
     return count
 
 
-@kernel
+@arithmetic
 def forward(entries: Places, factors: Complexes, x: Complexes) -> None:
     """Solve with L in place, over the listed entries."""
     for k in range(len(entries)):
         x[entries[k, 1]] -= factors[entries[k, 0]] * x[entries[k, 2]]
 
 
-@kernel
+@arithmetic
 def backward(entries: Places, factors: Complexes, x: Complexes) -> None:
     """Solve with the transpose of L in place, over the listed entries."""
     for k in range(len(entries) - 1, -1, -1):
@@ -155,7 +156,7 @@ def _factors(draw: np.void, curves: Floats, v: float) -> tuple[float, float]:
     )
 
 
-@kernel
+@arithmetic
 def iterate(
     rules: Iteration,
     served: Floats,
@@ -172,32 +173,42 @@ def iterate(
     not converge.
     """
     draws, curves, allowed, fewest, most = rules
-    drawing, entries, columns = lists
+    drawing, entries, joined, passive = lists
     v, x, size, injected = work
+    # Whole runs of columns, dead ones too, since the processor takes several of those at once.
+    run = slice(passive, len(inverse))
+    new, old, sizes, sources, limit = x[run], v[run], size[run], driven[run], allowed[run]
+    scale, on = inverse[run], joined[run]
     for iteration in range(most):
-        for node in columns:
-            x[node] = driven[node]
+        for n in range(len(new)):
+            new[n] = sources[n]
         for k in range(len(drawing)):
             draw = draws[drawing[k]]
-            across = v[draw["a"]] - v[draw["b"]]
-            volts = math.sqrt(across.real * across.real + across.imag * across.imag)
-            g, b = _factors(draw, curves, volts * draw["per_volt"])
+            a, b, per_volt = draw["a"], draw["b"], draw["per_volt"]
+            across = v[a] - v[b]
+            square = (across.real * across.real + across.imag * across.imag) * per_volt * per_volt
+            least, highest = max(draw["least"], draw["low"]), draw["most"]
+            if draw["model"] <= POWER and least * least < square <= highest * highest:
+                of_kw = of_kvar = 1 / square
+            else:
+                of_kw, of_kvar = _factors(draw, curves, math.sqrt(square))
             share, nominal = served[draw["part"]], draw["nominal"]
-            wanted = complex(nominal.real * g * share, nominal.imag * b * share)
+            wanted = complex(nominal.real * of_kw * share, nominal.imag * of_kvar * share)
             injected[k] = current = (draw["y"] - wanted) * across
-            x[draw["a"]] += current
-            x[draw["b"]] -= current
+            x[a] += current
+            if b != len(inverse):  # ground, which nearly all would wait their turn for
+                x[b] -= current
         forward(entries, factors, x)
-        for node in columns:
-            x[node] *= inverse[node]
+        for n in range(len(new)):
+            new[n] = new[n] * scale[n] if on[n] else 0j
         backward(entries, factors, x)
-        settled = iteration + 1 >= fewest
-        for node in columns:
-            v[node] = new = x[node]
-            volts = math.sqrt(new.real * new.real + new.imag * new.imag)
-            settled &= abs(volts - size[node]) <= allowed[node]
-            size[node] = volts
-        if settled:
+        moved = 0
+        for n in range(len(new)):
+            old[n] = volts = new[n]
+            now = math.sqrt(volts.real * volts.real + volts.imag * volts.imag)
+            moved += not abs(now - sizes[n]) <= limit[n]
+            sizes[n] = now
+        if iteration + 1 >= fewest and not moved:
             watts = 0.0
             for k in range(len(drawing)):
                 draw = draws[drawing[k]]
@@ -207,7 +218,7 @@ def iterate(
     return math.nan
 
 
-@kernel
+@arithmetic
 def currents(meter: Meter, weight: Floats, v: Complexes, found: Complexes) -> None:
     """Fill `found` with the amperes into each of the meter's conductors."""
     start, node, part, y = meter
@@ -218,7 +229,7 @@ def currents(meter: Meter, weight: Floats, v: Complexes, found: Complexes) -> No
         found[conductor] = total
 
 
-@kernel
+@arithmetic
 def sizes(v: Complexes, columns: Ints, base_v: Floats, live: Bools, v_pu: Floats) -> float:
     """Fill `v_pu` for the network's nodes, with NaN where they are not live. Return their sum."""
     total = 0.0
@@ -231,7 +242,7 @@ def sizes(v: Complexes, columns: Ints, base_v: Floats, live: Bools, v_pu: Floats
     return total
 
 
-@kernel
+@arithmetic
 def loadings(
     phases: Meter,
     phase_start: Places,
