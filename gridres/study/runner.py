@@ -19,6 +19,7 @@ from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.solver_choice import audit_facts, audit_record, distrust_fast_solver
 from gridres.errors import list_names
 from gridres.execution.checkpoints import Checkpoints
+from gridres.execution.garbage import collecting_rarely
 from gridres.execution.pool import Pool
 from gridres.execution.remarks import listening, remark_sentences
 from gridres.execution.workers import workers_for
@@ -183,6 +184,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
+@collecting_rarely()
 def _prepare_all(context: Context, study: ParsedStudy) -> list[PreparedCase]:
     prepared_cases = []
     for case in study.cases:
