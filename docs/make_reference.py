@@ -17,7 +17,7 @@ from pydantic.fields import FieldInfo
 from gridres.assembly.hazards import hurricane, occurrence, sea_level
 from gridres.assembly.hazards.registry import HAZARDS
 from gridres.assembly.schema import costs, dispatch, fragility, grid, line_faults, operation
-from gridres.inputs.schema import common, distributions
+from gridres.inputs.schema import common, distributions, tabled
 from gridres.inputs.schema.base import Section
 from gridres.inputs.units import Quantity
 from gridres.kinds.hardening import schema as hardening
@@ -52,6 +52,9 @@ HEADINGS: dict[str, Any] = {
     "## Every study": common.Common,
     "### `precision`": common.Precision,
     "### `[risk]`": common.Levels,
+    "### Reading any table": tabled.Headed,
+    "### Reading an export": tabled.Filtered,
+    "### Reading points": tabled.Layered,
     "## Studies of a network": grid.GridStudy,
     "### Event study": grid.EventStudy,
     "### Lifetime study": grid.LifetimeStudy,

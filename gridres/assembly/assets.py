@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridres.arrays import Floats
 from gridres.assembly import curves, line_faults
+from gridres.assembly.inventory.reading import read_inventory
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.poles import MOST_POLES, line_lengths_m, place_poles
 from gridres.assembly.schema.fragility import Curve, FittedFragility, TabulatedFragility
@@ -28,21 +29,36 @@ from gridres.network.geography import distance_and_bearing
 from gridres.network.lines import classify, require_lengths
 from gridres.network.routes import one_to_a_route, spaced
 
+_OWN = ("riders", "x", "y", "along")
+
 
 @dataclass(frozen=True)
 class AssetList:
     key: str  # "poles", "assets.N" or "line_faults"
-    rows: pd.DataFrame  # `element`, and each trait; NaN where the study does not give it
+    # `element`, and each trait; NaN where the study does not give it. An inventory adds `_OWN`.
+    rows: pd.DataFrame
     fragility: Fragility
     first_asset: int | None
     ids: list[str] | None  # that an inventory gives
     file: str | None = None  # that lists the assets
     tabled: pd.DataFrame = field(default_factory=pd.DataFrame)  # the traits that the file gives
+    curve: str = ""  # of those poles of an inventory that do not follow poles.fragility
+    listing: pd.DataFrame | None = None  # what became of each row of that inventory
+
+    @property
+    def name(self) -> str:
+        """For messages and the random stream."""
+        return f"{self.key} ({self.curve})" if self.curve else self.key
 
 
 def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> list[AssetList]:
     blocks: list[tuple[str, Any, pd.DataFrame]] = []
-    if spec.poles is not None:
+    listing = None
+    if spec.poles is not None and spec.poles.file is not None:
+        rows, listing = read_inventory(context, grid, spec, spec.poles, spec.poles.file)
+        rows["along"] = _evenly(rows)
+        blocks += [("poles", spec.poles, each) for _, each in rows.groupby("curve")]
+    elif spec.poles is not None:
         blocks.append(("poles", spec.poles, place_poles(context, grid, spec.network, spec.poles)))
     for number, block in enumerate(spec.assets):
         blocks.append(
@@ -60,17 +76,23 @@ def listed_assets(context: Context, grid: IndexedNetwork, spec: GridStudy) -> li
             )
             columns[name] = own if value is None else np.where(np.isnan(own), float(value), own)
         ids = rows["pole"].tolist() if "pole" in rows else None
+        columns |= {name: rows[name].to_numpy() for name in _OWN if name in rows}
+        curve = rows["curve"].iloc[0] if "curve" in rows else ""
         tabled, rows = rows.filter(TRAITS), pd.DataFrame(columns, rows.index)
         whole = key != "poles" and block.span is None
         found.append(
             AssetList(
                 key,
                 rows,
-                build_fragility(context, key, block.fragility),
+                build_fragility(
+                    context, key, block.materials.get(curve, curve) if curve else block.fragility
+                ),
                 None if whole else numbered,
                 ids,
                 file=block.file,
                 tabled=tabled,
+                curve=curve,
+                listing=listing if key == "poles" else None,
             )
         )
         numbered += 0 if whole else len(rows)
@@ -162,14 +184,17 @@ def _rows(
     return rows.iloc[np.repeat(np.arange(len(rows)), counts.astype(np.int64))]
 
 
+def _evenly(rows: pd.DataFrame) -> pd.Series:
+    """Where each asset stands on its element, from 0 to 1, if they are spaced in their order."""
+    by_element = rows.groupby("element")["element"]
+    return by_element.cumcount().add(0.5) / by_element.transform("size")
+
+
 def build_sites(grid: IndexedNetwork, groups: list[AssetList]) -> pd.DataFrame:
-    """A row for each asset. Several on one line stand evenly along it, in the order listed."""
+    """A row for each asset. Those with no place of their own stand evenly along their line."""
     network = grid.network
     elements = np.concatenate([group.rows["element"].to_numpy(np.int64) for group in groups])
-    along = [
-        (by := g.rows.groupby("element")["element"]).cumcount().add(0.5) / by.transform("size")
-        for g in groups
-    ]
+    along = [g.rows["along"] if "along" in g.rows else _evenly(g.rows) for g in groups]
     distinct, index = np.unique(elements, return_inverse=True)
     ends = np.array([(at[0], at[-1]) for at in map(network.buses_of, distinct)])[index]
     places = np.array([*((bus.x, bus.y) for bus in network.buses), (np.nan, np.nan)])  # -1: no bus
@@ -180,6 +205,9 @@ def build_sites(grid: IndexedNetwork, groups: list[AssetList]) -> pd.DataFrame:
         metres, bearing = distance_and_bearing(*start.T, *end.T)
         bearing = np.where(metres > 0, bearing % 360, np.nan)
     x, y = (start + np.concatenate(along)[:, None] * step).T
+    own = np.concatenate([g.rows.reindex(columns=["x", "y"]).to_numpy(float) for g in groups]).T
+    own[0] -= 360 * np.round((own[0] - x) / 360)  # on the network's side of the date line
+    x, y = np.where(np.isnan(own), (x, y), own)
     names = np.array([network.elements[element].name for element in distinct], dtype=object)
     return pd.DataFrame({"element": names[index], "x": x, "y": y, "bearing_deg": bearing})
 

@@ -72,4 +72,4 @@ def causes_phrase(spec: LifetimeStudy, causes: Causes) -> str:
 
 def fragile_elements(causes: Causes) -> Ints:
     """The number of each element that any cause can damage, with repeats."""
-    return np.concatenate([causes.failures.element, *(h.jobs.element for h in causes.hazards)])
+    return np.concatenate([causes.failures.element, *(h.exposure.reached for h in causes.hazards)])

@@ -27,7 +27,7 @@ from gridres.hazards.storm_set import StormSet, WindAngles
 from gridres.hazards.traits import TRAITS
 from gridres.inputs.context import Context
 from gridres.network.geography import local_metres
-from gridres.simulation.damage import AssetGroup, Exposure
+from gridres.simulation.damage import AssetGroup, Exposure, riders_of
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,8 @@ def build_exposure(
     if not given.reads_along_lines:
         warn_of_long_lines(context.notes, sites)
     hazard, tables, angles = built.hazard, dict(built.tables), np.full(len(table), np.nan)
+    if listed[0].listing is not None:
+        tables["poles"] = listed[0].listing
     if built.typical is not None:
         tables["assets"] = table.drop(columns="bearing_deg").assign(intensity=built.typical)
     if built.bearing_deg is not None:
@@ -127,7 +129,7 @@ def _exposed_to(
         context.usage.matters(each.key, each.fragility.measure in in_study, "")  # as said below
         if each.fragility.measure not in in_study:
             context.notes.warn(
-                f"{each.key}: its fragility is for {each.fragility.measure}, so the {measure} in "
+                f"{each.name}: its fragility is for {each.fragility.measure}, so the {measure} in "
                 "this study does not damage it." + _how_to_match(each.fragility, given)
             )
         elif each.rows.empty:
@@ -175,12 +177,12 @@ def _group(
     context: Context, listed: AssetList, given: Occurrence, angles: Floats, turns: WindAngles | None
 ) -> AssetGroup:
     key, curve, rows = listed.key, listed.fragility, listed.rows
-    context.notes.assume(f"Fragility of {key}: {curve.description}.")
+    context.notes.assume(f"Fragility of {listed.name}: {curve.description}.")
     needs = curve.needs
     if given.intensity_measure.name == "flood":
         curve, needs = curve.wrapped(FloodCurve), (*needs, "elevation_m", "wall_m")
     elif given.intensity_measure.name == "wind":
-        curve = _in_hazards_wind(context, key, curve, given)
+        curve = _in_hazards_wind(context, key, curve, given, listed.name)
     advice = "Remove it."
     if isinstance(given, CustomHazard) and given.measure is None:
         advice = (
@@ -191,13 +193,14 @@ def _group(
     rows = rows.assign(angle_deg=np.where(rows["angle_deg"].isna(), angles, rows["angle_deg"]))
     traits = {name: _trait(context, key, curve, name, rows[name]) for name in needs}
     return AssetGroup(
-        name=key,
+        name=listed.name,
         poles=key == "poles",
         elements=rows["element"].to_numpy(np.int64),
         fragility=curve,
         traits=traits,
         first_asset=listed.first_asset,
         angles=turns,
+        riders=riders_of(rows["riders"].tolist() if "riders" in rows else []),
     )
 
 
@@ -220,14 +223,17 @@ def _fault_group(
     )
 
 
-def _in_hazards_wind(context: Context, key: str, curve: Fragility, given: Occurrence) -> Fragility:
+def _in_hazards_wind(
+    context: Context, key: str, curve: Fragility, given: Occurrence, name: str = ""
+) -> Fragility:
     theirs = given.averaging
     if theirs is None:
         read_as = f"as a {curve.averaging} wind" if curve.averaging else "as its curve measures it"
         context.notes.assume(f"For {key}, the wind speed is read {read_as}.")
     elif curve.averaging is None and theirs == "gust":
         context.notes.warn(
-            f"{key}: its fragility does not say how wind is measured, and is taken to be for gusts."
+            f"{name or key}: its fragility does not say how wind is measured, and is taken to be "
+            "for gusts."
         )
     elif curve.averaging is None:
         with context.source.at(f"{key}.fragility"):
@@ -251,7 +257,11 @@ def _in_hazards_wind(context: Context, key: str, curve: Fragility, given: Occurr
 def _trait(context: Context, key: str, curve: Fragility, name: str, given: pd.Series) -> Floats:
     trait, lacking = TRAITS[name], given.isna()
     if lacking.any() and trait.default is None:
-        where = "" if lacking.all() else f" Row {given.index[lacking][0]} has none."
+        where = (
+            ""
+            if lacking.all() or given.index[lacking][0] < 0
+            else f" Row {given.index[lacking][0]} has none."
+        )
         with context.source.at(f"{key}.{trait.key}"):
             noun = f"{'an' if trait.key[0] in 'aeiou' else 'a'} {trait.key}"
             raise InputError(

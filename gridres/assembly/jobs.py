@@ -9,7 +9,7 @@ from gridres.assembly.crews import repair_of, wait_h
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
-from gridres.distributions import Distribution
+from gridres.distributions import Distribution, Fixed
 from gridres.errors import InputError
 from gridres.inputs import units
 from gridres.inputs.context import Context
@@ -60,7 +60,7 @@ def build_jobs(
     """The repair time in hours and the cost in US dollars of each asset of an exposure."""
     blocks = {f"assets.{number}": block for number, block in enumerate(spec.assets)}
     times: list[Distribution] = []
-    kinds, costs = [], []
+    kinds, costs, own_costs = [], [], []
     for group in exposure.groups:
         block = blocks.get(group.name)
         part = "pole" if group.poles else "line_fault" if group.line_faults else None
@@ -70,6 +70,11 @@ def build_jobs(
             (kind, tabled[e][1] if e in tabled and not getattr(repair_of(spec), kind) else None)
             for kind, e in zip(types, group.elements.tolist(), strict=True)
         ]
+        if group.listed:
+            listed = zip(sorts, group.listed.repair_h.tolist(), strict=True)
+            sorts = [sort if np.isnan(hours) else (sort[0], Fixed(hours)) for sort, hours in listed]
+        stated = group.listed.cost if group.listed else np.full(len(sorts), np.nan)
+        unpriced = {kind for (kind, _), cost in zip(sorts, stated, strict=True) if np.isnan(cost)}
         number = {}
         for kind, own in dict.fromkeys(sorts):
             number[kind, own] = len(times)
@@ -80,7 +85,7 @@ def build_jobs(
                     f"Repair times of {group.name} are those of its damage states."
                 )
             else:
-                if own:
+                if own and not group.listed:
                     context.notes.assume(
                         f"A damaged {kind} with a repair time in its table takes as long to repair "
                         "as after a random failure."
@@ -90,16 +95,18 @@ def build_jobs(
                 )
                 by_state = [time] * max(len(states), 1)
             times += by_state
-            costs += [repair_cost(context, spec, kind, block.cost if block else None)] * len(
-                by_state
-            )
+            cost = block.cost if block else None if kind in unpriced else np.nan
+            costs += [repair_cost(context, spec, kind, cost)] * len(by_state)
         kinds += [number[sort] for sort in sorts]
+        own_costs.append(stated)
+    own_cost = np.concatenate(own_costs)
     return RepairJobs(
         element=exposure.elements,
         asset=exposure.assets,
         kind=ints(kinds),
         times=tuple(times),
-        cost=np.array(costs)[kinds],
+        cost=np.where(np.isnan(own_cost), np.array(costs)[kinds], own_cost),
+        riders=exposure.riders,
         storm_h=float(hazard.duration),
         delay_h=wait_h(repair_of(spec)),
     )

@@ -243,7 +243,7 @@ def warn_of_wind_causes(context: Context, spec: GridStudy, groups: Sequence[Asse
             "debris and wires, and wood poles alone explain under a tenth of them. Add "
             "[line_faults], or set line_faults = false to study the poles alone."
         )
-    poles = next((group.elements for group in groups if group.poles), np.zeros(0))
+    poles = np.concatenate([np.zeros(0), *(group.elements for group in groups if group.poles)])
     by_section = len(poles) <= _FEW_POLES * len(np.unique(poles))
     if spec.poles and not by_section and spec.poles.fragility == "concrete-pole":
         context.notes.warn(

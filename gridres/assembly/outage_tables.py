@@ -68,10 +68,10 @@ def element_table(
 ) -> pd.DataFrame:
     """A row for each element at risk, with its share of the mean and of the CVaR at `level`."""
     size = len(network.elements)
-    fragile = np.unique(exposure.elements)
+    fragile = np.unique(exposure.reached)
     poles = np.zeros(size, dtype=np.int64)
     for group in exposure.groups:
-        poles += np.bincount(group.elements, minlength=size) * group.poles
+        poles += np.bincount(group.reached, minlength=size) * group.poles
     blame = (found.blame_row, np.searchsorted(fragile, found.blame_element), found.blame_kw)
     estimates = {
         "failure_probability": _chance(found.hits[fragile], weights, certain),

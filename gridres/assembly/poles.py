@@ -1,4 +1,4 @@
-"""Placing poles: by span, a count for each line, or from an inventory."""
+"""Placing poles: by span, or a count for each line."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,8 @@ from gridres.arrays import Floats, ints
 from gridres.assembly.location import study_lengths_m
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import NetworkSection, Poles
-from gridres.assembly.traits import TRAIT_COLUMNS
 from gridres.errors import InputError, list_names
 from gridres.inputs.context import Context
-from gridres.inputs.tables import Column
 from gridres.network.lines import (
     ASSUMED,
     TRANSMISSION_KV,
@@ -21,16 +19,12 @@ from gridres.network.lines import (
     require_lengths,
     unmatched,
 )
+from gridres.network.model import Network
 from gridres.network.routes import overhead_routes, spaced
 
 MOST_POLES = 4_000_000
 _LONGEST_SPAN_M = 1000.0  # no pole line has such spans; converted cases make each line this long
 _TOWER_SPAN_M = 100.0  # assumed: transmission lines have longer spans than this
-_INVENTORY = (
-    Column("pole", "text"),
-    Column("line", "text"),
-    *TRAIT_COLUMNS,
-)
 
 
 def line_lengths_m(grid: IndexedNetwork, section: NetworkSection) -> Floats:
@@ -38,32 +32,40 @@ def line_lengths_m(grid: IndexedNetwork, section: NetworkSection) -> Floats:
     return study_lengths_m(grid.network, section)
 
 
-def place_poles(
+def pole_classes(
     context: Context, grid: IndexedNetwork, section: NetworkSection, poles: Poles
-) -> pd.DataFrame:
-    """A row for each pole: `element` (the number of its line) and what else is listed."""
+) -> tuple[Floats, dict[int, LineClass]]:
+    """Each branch's length in metres, and each line's class by the patterns of [poles]."""
     lengths = line_lengths_m(grid, section)
     for key in ("underground", "overhead"):
         for typed in unmatched(grid.network, getattr(poles, key)):
             context.notes.warn(f'poles.{key}: "{typed}" matches no line or line code.')
-    classes = classify(grid.network, lengths, poles.underground, poles.overhead)
-    if poles.file is not None:
-        placed = _inventory(context, grid, poles.file, classes)
-    else:
-        placed = _by_rule(context, grid, poles, lengths, classes)
-    return placed
+    return lengths, classify(grid.network, lengths, poles.underground, poles.overhead)
 
 
-def _by_rule(
-    context: Context,
-    grid: IndexedNetwork,
-    poles: Poles,
-    lengths: Floats,
-    classes: dict[int, LineClass],
+def carrying_lines(network: Network, poles: Poles, classes: dict[int, LineClass]) -> list[int]:
+    """The lines that stand on poles, one for each route."""
+    lines = overhead_routes(network, classes)
+    if poles.below_kv is None:
+        return lines
+    return [line for line in lines if not line_kv(network, line) >= poles.below_kv]
+
+
+def require_few(context: Context, count: float) -> None:
+    if count > MOST_POLES:
+        with context.source.at("poles"):
+            raise InputError(
+                f"this places {count:,.0f} poles, over the limit of {MOST_POLES:,}. "
+                "Check the span and the length unit."
+            )
+
+
+def place_poles(
+    context: Context, grid: IndexedNetwork, section: NetworkSection, poles: Poles
 ) -> pd.DataFrame:
-    lines = overhead_routes(grid.network, classes)
-    if poles.below_kv is not None:
-        lines = [line for line in lines if not line_kv(grid.network, line) >= poles.below_kv]
+    """A row for each pole, with `element`, the number of its line."""
+    lengths, classes = pole_classes(context, grid, section, poles)
+    lines = carrying_lines(grid.network, poles, classes)
     if poles.span is None:
         counts = np.full(len(lines), float(poles.per_line or 0))
         rule = f"{poles.per_line} on each"
@@ -77,12 +79,7 @@ def _by_rule(
             "from each junction to the next"
         )
     _warn_of_transmission(context, grid, poles, lines, counts)
-    if counts.sum() > MOST_POLES:
-        with context.source.at("poles"):
-            raise InputError(
-                f"this places {counts.sum():,.0f} poles, over the limit of {MOST_POLES:,}. "
-                "Check the span and the length unit."
-            )
+    require_few(context, counts.sum())
     context.notes.assume(
         f"{counts.sum():,.0f} poles stand on {len(lines):,} overhead lines ({rule}). "
         "Switches, cables and service drops carry none."
@@ -122,26 +119,3 @@ def _warn_of_transmission(
             f"{kv[high].max():.4g} kV. Set poles.below_kv = {TRANSMISSION_KV:g}, and give those "
             'lines towers under [[assets]], with a span and fragility = "transmission-tower".'
         )
-
-
-def _inventory(
-    context: Context, grid: IndexedNetwork, typed: str, classes: dict[int, LineClass]
-) -> pd.DataFrame:
-    table = context.table("poles.file", typed, _INVENTORY)
-    table.require_distinct(table.frame["pole"], "pole")
-    lines = table.looked_up("line", grid.names.line)
-    listed = set(lines)
-    name_of = [branch.name for branch in grid.network.branches]
-    overhead = {line for line, found in classes.items() if found.kind == "overhead"}
-    context.notes.assume(f"{len(lines):,} poles stand where {typed} lists them.")
-    if bare := [name_of[line] for line in sorted(overhead - listed)]:
-        context.notes.warn(
-            f"The inventory {typed} is the complete list of poles, so {len(bare):,} overhead lines "
-            f"that it does not list have none and cannot fail: {list_names(bare)}."
-        )
-    if odd := [name_of[line] for line in sorted(listed - overhead)]:
-        context.notes.warn(
-            f"The inventory {typed} overrides the overhead rule: it puts poles on {len(odd):,} "
-            f"lines classed as cables, switches or service drops: {list_names(odd)}."
-        )
-    return table.frame.assign(element=lines)

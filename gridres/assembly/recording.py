@@ -13,6 +13,8 @@ import pandas as pd
 
 from gridres.arrays import Ints
 from gridres.assembly.assets import listed_assets
+from gridres.assembly.damage_list import damage_groups
+from gridres.assembly.hazards.outage import Outage
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy
 from gridres.errors import InputError
@@ -97,6 +99,11 @@ def _asset_names(
     """A pole's id in the inventory, "Line.L5 pole 3" for one placed by rule, or the element's."""
     elements = grid.network.elements
     found = {n: elements[n].name for n in numbers[numbers < len(elements)]}
+    for key, hazard in spec.named_hazards.items():
+        if isinstance(hazard, Outage) and hazard.file:
+            groups = damage_groups(context, grid, spec, key, hazard)
+            names = [name for group in groups if group.listed for name in group.listed.names]
+            return [names[number - len(elements)] for number in numbers]
     with context.quietly():
         lists = listed_assets(context, grid, spec) if len(found) < len(numbers) else []
     for listed in lists:

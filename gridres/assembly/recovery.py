@@ -8,10 +8,12 @@ import pandas as pd
 from gridres.arrays import Floats
 from gridres.assembly.costs import warn_of_extrapolation
 from gridres.assembly.restoration import warn_of_restoration
+from gridres.assembly.returns import return_table
 from gridres.distributions import median
 from gridres.inputs.context import Context
 from gridres.network.model import Network
 from gridres.restoration.engine import Timeline
+from gridres.restoration.repeats import rides
 from gridres.results.metrics import METRICS
 from gridres.results.summary import Summary
 from gridres.risk.measures import sample_of, value_at_risk
@@ -91,11 +93,16 @@ def recovery_tables(
         kept[1:] *= weights[1:].sum() / kept[1:].sum()
     drawn = recovery.likelihood > 0
     scale = weights[drawn].sum() / (recovery.likelihood.sum() or 1.0)
-    return {
+    names = [name for g in model.exposure.groups if g.listed for name in g.listed.names]
+    given = {}
+    if model.exposure.hazard.measure is None:
+        returns = return_table(network, timeline, model.demand.kw, model.demand.customers)
+        given["returns"] = returns.assign(scenario=scenario)
+    return given | {
         "durations": duration_table(network, recovery.durations, scale),
         "resilience": _band(recovery, kept, model.demand.kw.sum()),
         "timeline": _timeline(network, timeline, model.demand.kw).assign(scenario=scenario),
-        "repairs": _repairs(network, timeline, poles).assign(scenario=scenario),
+        "repairs": _repairs(network, timeline, poles, names).assign(scenario=scenario),
     }
 
 
@@ -138,7 +145,8 @@ def _timeline(network: Network, timeline: Timeline, kw: Floats) -> pd.DataFrame:
     return table.drop_duplicates("hour", keep="last")
 
 
-def _repairs(network: Network, timeline: Timeline, poles: int) -> pd.DataFrame:
+def _repairs(network: Network, timeline: Timeline, poles: int, names: list[str]) -> pd.DataFrame:
+    """`names` are those of the rows of a list of damage, if there is one."""
     faults, repairs = timeline.faults, timeline.repairs
     columns = {
         "element": pd.Series([network.elements[e].name for e in faults.element], dtype=str),
@@ -148,4 +156,6 @@ def _repairs(network: Network, timeline: Timeline, poles: int) -> pd.DataFrame:
         "begin_h": repairs.begin_h,
         "end_h": repairs.end_h,
     }
-    return pd.DataFrame(columns).sort_values(["begin_h", "crew"], kind="stable")
+    if names:
+        columns["job"] = [names[asset - len(network.elements)] for asset in faults.asset]
+    return pd.DataFrame(columns)[~rides(faults)].sort_values(["begin_h", "crew"], kind="stable")

@@ -17,10 +17,30 @@ def longest_of_each(storm: Ints, asset: Ints, work_h: Floats) -> Ints:
     return np.sort(order[new])
 
 
+def with_riders(faults: Faults, position: Ints, element: Ints) -> Faults:
+    """With a fault that takes no work on each further line of a pole, just after the pole's own."""
+    further = faults.where(position)
+    free = np.zeros(len(position))
+    further = further._replace(element=element, work_h=free, cost=free)
+    pairs = zip(faults, further, strict=True)
+    return Faults._make(np.insert(column, position + 1, more) for column, more in pairs)
+
+
+def rides(faults: Faults) -> Bools:
+    """Which faults are those that `with_riders` adds. They are no jobs."""
+    return (faults.work_h == 0) & (np.diff(faults.asset, prepend=-1) == 0)
+
+
 def schedule(
     graph: Graph, cuts: Cuts, tree: Priorities, roads: Roads, crews: int | Workforce, faults: Faults
 ) -> Repairs:
-    """As `dispatch`, but an ordinary failure does not shield its element from a hazard."""
+    """As `dispatch`, but an ordinary failure does not shield its element from a hazard.
+
+    The further lines of a pole are mended with it.
+    """
+    if (further := rides(faults)).any():
+        jobs = schedule(graph, cuts, tree, roads, crews, faults.where(~further))
+        return Repairs._make(column[np.cumsum(~further) - 1] for column in jobs)
     if faults.by_hazard.all() or not faults.by_hazard.any():
         return dispatch(graph, cuts, tree, roads, crews, faults)
     apart = faults._replace(asset=2 * faults.asset + faults.by_hazard)

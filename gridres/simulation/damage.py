@@ -1,13 +1,13 @@
 """Sampling which assets a hazard breaks, and how badly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gridres.arrays import Bools, Floats, Ints, kernel
+from gridres.arrays import Bools, Floats, Ints, ints, kernel
 from gridres.hazards.fragility import Fragility, Traits
 from gridres.hazards.intensity import Draw, Hazard, Scattered
 from gridres.hazards.line_faults import RateError
@@ -16,6 +16,37 @@ from gridres.streams import stream_key, substream, uniform, uniforms
 
 _CELLS = 4_000_000  # scenarios times assets in one block, which bounds memory
 _FEW_ASSETS, _SPARSE = 256, 1 / 64
+
+
+class Riders(NamedTuple):
+    """Further lines that fall with an asset, as on a pole that carries several. By asset."""
+
+    asset: Ints
+    element: Ints
+
+    def of(self, assets: Ints) -> tuple[Ints, Ints]:
+        """For each rider of some assets: the position of its asset among them, and its element."""
+        first, last = (np.searchsorted(self.asset, assets, side) for side in ("left", "right"))
+        position = np.repeat(np.arange(len(assets)), last - first)
+        within = np.arange(len(position)) - np.searchsorted(position, position)
+        return position, self.element[first[position] + within]
+
+
+def riders_of(lines: Sequence[Sequence[int]]) -> Riders:
+    """From the further lines of each asset."""
+    asset = np.repeat(np.arange(len(lines)), ints(map(len, lines)))
+    return Riders(asset, ints(line for each in lines for line in each))
+
+
+NO_RIDERS = riders_of([])
+
+
+class Listed(NamedTuple):
+    """What a list of real damage says of each asset. NaN where it is silent."""
+
+    names: tuple[str, ...]
+    repair_h: Floats
+    cost: Floats
 
 
 @dataclass(frozen=True)
@@ -31,6 +62,13 @@ class AssetGroup:
     first_asset: int | None = None
     error: RateError | None = None  # of the rate of line faults, which only they have
     angles: WindAngles | None = None  # where each storm of a set blows from another side
+    riders: Riders = NO_RIDERS
+    listed: Listed | None = None
+
+    @property
+    def reached(self) -> Ints:
+        """Every element that it can take out, with repeats."""
+        return np.append(self.elements, self.riders.element)
 
     @property
     def line_faults(self) -> bool:
@@ -68,6 +106,28 @@ class Exposure:
     @cached_property
     def elements(self) -> Ints:
         return np.concatenate([group.elements for group in self.groups])
+
+    @cached_property
+    def riders(self) -> Riders:
+        firsts = np.cumsum([0, *(len(group.elements) for group in self.groups)])
+        return Riders(
+            np.concatenate([g.riders.asset + n for g, n in zip(self.groups, firsts, strict=False)]),
+            np.concatenate([group.riders.element for group in self.groups]),
+        )
+
+    @cached_property
+    def reached(self) -> Ints:
+        """Every element that can be taken out, with repeats: `elements`, and then the riders."""
+        return np.append(self.elements, self.riders.element)
+
+    def struck(self, damage: Damage) -> tuple[Ints, Ints]:
+        """The elements that some damage takes out, and where each scenario's start."""
+        elements = self.elements[damage.assets]
+        if not len(self.riders.asset):
+            return damage.start, elements
+        position, further = self.riders.of(damage.assets)
+        start = damage.start + np.searchsorted(position, damage.start)
+        return start, np.insert(elements, position + 1, further)
 
     @cached_property
     def assets(self) -> Ints:
@@ -136,15 +196,23 @@ class Exposure:
         chance = np.hstack([np.broadcast_to(c, (rows, len(g.elements))) for g, c in pairs])
         return np.where(chance < 1, -np.log1p(-np.minimum(chance, 1 - 1e-16)), 800.0)
 
+    def hazards_at(self, chance: float) -> Floats:
+        """`hazards` of each asset, in the event that is exceeded with the given chance."""
+        draw = Draw(0, np.zeros(1, np.int64), np.array([chance]), np.zeros(1))
+        found = self.hazards(self.chances(self.hazard.intensity(draw), draw, errors=False))
+        return np.asarray(found[0])
+
     def log_survival(self, chance: float, element_count: int) -> Floats:
-        """Of each element, in the event that is exceeded with the given chance."""
+        """Of each element's own assets, in the event that is exceeded with the given chance.
+
+        Along a supply tree, `riders.RiderSums` adds the poles on which an element only rides.
+        """
         others, faults = self.log_survival_by_cause(chance, element_count)
         return others + faults
 
     def log_survival_by_cause(self, chance: float, element_count: int) -> tuple[Floats, Floats]:
         """The same from all but line faults, and from those, at their median rate."""
-        draw = Draw(0, np.zeros(1, np.int64), np.array([chance]), np.zeros(1))
-        hazards = self.hazards(self.chances(self.hazard.intensity(draw), draw, errors=False))[0]
+        hazards = self.hazards_at(chance)
         others, faults = (
             -np.bincount(self.elements, hazards * mine, element_count).astype(np.float64)
             for mine in (~self.is_line_fault, self.is_line_fault)

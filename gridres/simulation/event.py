@@ -128,13 +128,13 @@ class EventModel:
         return (lost if shed is None else lost + shed) * self.demand.served
 
     def _opened(self, damage: Damage) -> tuple[Ints, Ints]:
-        failed = damage.start, self.exposure.elements[damage.assets]
+        failed = self.exposure.struck(damage)
         return tripped(self.protection.cuts, *failed) if self.protection.spreads else failed
 
     def _block(self, block: range) -> Event:
         exposure, cuts, scenarios = self.exposure, self.protection.cuts, ints(block)
         damage = self._sampler.sample(self.seed, scenarios)
-        failed = damage.start, exposure.elements[damage.assets]
+        failed = exposure.struck(damage)
         opened = self._opened(damage)
         if self.radial is None:
             found = outages(self.graph, self.demand, *opened, damage.weight)

@@ -12,6 +12,7 @@ from gridres.hazards.line_faults import outage_chance
 from gridres.hazards.storm_set import StormSet
 from gridres.network.tree import SupplyTree
 from gridres.simulation.damage import Exposure
+from gridres.simulation.riders import rider_sums
 
 _RAREST = 60.0  # intensities rarer than exp(-60) are left out of the integral
 _MOST_PIECES = 1000
@@ -36,11 +37,14 @@ def exact_outage_probability(
     if not isinstance(hazard, RankedHazard | StormSet):
         return None
 
+    riders = rider_sums(tree, exposure, acts_as)
+
     def given(chance: float) -> Floats:
         others, faults = (
             tree.path_sums(np.bincount(acts_as, each, len(acts_as)).astype(np.float64))
             for each in exposure.log_survival_by_cause(chance, len(acts_as))
         )
+        others = np.minimum(others + riders.log_survival(exposure, chance), 0.0)
         # All the lines that one load depends on share one error of their rate of faults.
         return outage_chance(-faults, exposure.error_sigma, others)
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gridres.arrays import Floats, Ints
 from gridres.restoration.crews import Faults
 from gridres.restoration.engine import Timeline
+from gridres.restoration.repeats import rides
 from gridres.simulation.damage import Damage, Exposure
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -28,6 +29,8 @@ def damage_columns(exposure: Exposure, damage: Damage, scenarios: Ints) -> Colum
 
 def fault_columns(faults: Faults, end_h: Floats, scenarios: Ints) -> Columns:
     """A row for each fault, with its hours from the start of its scenario."""
+    jobs = ~rides(faults)
+    faults, end_h = faults.where(jobs), end_h[jobs]
     return {
         "scenario": scenarios[faults.row],
         "element": faults.element,

@@ -10,9 +10,9 @@ from gridres.distributions import Distribution, Fixed, drawn
 from gridres.restoration.crews import Faults, merged
 from gridres.restoration.engine import Restoration, Timeline
 from gridres.restoration.losses import Sums
-from gridres.restoration.repeats import longest_of_each
+from gridres.restoration.repeats import longest_of_each, with_riders
 from gridres.risk.resilience import Curves, trapezoids, zobel
-from gridres.simulation.damage import Damage
+from gridres.simulation.damage import NO_RIDERS, Damage, Riders
 from gridres.simulation.durations import Durations, build_durations
 from gridres.streams import stream_key, uniforms
 
@@ -31,6 +31,7 @@ class RepairJobs:
     cost: Floats  # NaN where unknown
     storm_h: float  # failures fall evenly over this time
     delay_h: float  # from the end of the storm until crews set out
+    riders: Riders = NO_RIDERS
 
     @property
     def priced(self) -> bool:
@@ -62,7 +63,10 @@ class RepairJobs:
             temporary=np.zeros(len(failed), dtype=np.bool_),
             by_hazard=np.ones(len(failed), dtype=np.bool_),
         )
-        return faults.where(longest_of_each(storm, faults.asset, work_h)) if self._twice else faults
+        if self._twice:
+            longest = longest_of_each(storm, faults.asset, work_h)
+            faults, failed = faults.where(longest), failed[longest]
+        return with_riders(faults, *self.riders.of(failed)) if len(self.riders.asset) else faults
 
     @cached_property
     def _twice(self) -> bool:

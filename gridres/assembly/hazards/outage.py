@@ -1,22 +1,37 @@
 """Damage that is given outright."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gridres.assembly.hazards.occurrence import BuiltHazard, Occurrence, Sites
 from gridres.distributions import Fixed
 from gridres.errors import list_names
 from gridres.hazards.intensity import RankedHazard
 from gridres.inputs.context import Context
-from gridres.inputs.schema.base import NameList
+from gridres.inputs.problems import KeyProblem
+from gridres.inputs.schema.base import POSITIVE, Length, NameList, typed
+from gridres.inputs.schema.tabled import Layered
 
 
-class Outage(Occurrence):
+class Outage(Occurrence, Layered):
+    """Give `elements` or `file`."""
+
     type: Literal["outage"] = "outage"
     """A given contingency."""
-    elements: NameList = Field(min_length=1)
+    elements: NameList | None = Field(default=None, min_length=1)
     """These fail for certain."""
+    file: str | None = None
+    """A list of real damage, with a job in each row: `element`, `pole` or coordinates, and any of
+    `repair_h`, `cost` and `job`. It gives the study a timeline, as `[repair]` does."""
+    snap: Annotated[Length, POSITIVE] = typed("100 m")
+    """How far from an overhead line a row's coordinates may lie. The default is an assumption."""
+
+    @model_validator(mode="after")
+    def _one_list(self) -> Self:
+        if not self.at_most_one("elements", "file"):
+            raise KeyProblem("elements", "is missing. List the elements, or name a file.")
+        return self
 
     @property
     def one_event(self) -> bool:
@@ -27,4 +42,6 @@ class Outage(Occurrence):
         return BuiltHazard(RankedHazard(None, Fixed(1.0)))
 
     def describe(self) -> str:
-        return f"the outage of {list_names(self.elements)}"
+        if self.file:
+            return f"the damage listed in {self.file}"
+        return f"the outage of {list_names(self.elements or [])}"

@@ -42,6 +42,7 @@ from gridres.inputs.schema.base import (
 )
 from gridres.inputs.schema.common import Common, Levels
 from gridres.inputs.schema.distributions import uncertain
+from gridres.inputs.schema.tabled import Filtered, Headed, Layered
 
 Height = Annotated[units.Quantity, measured(units.LENGTH, signed=True), AS_TYPED]
 StartHour: Any = uncertain(Duration)
@@ -83,7 +84,7 @@ class Location(Section):
         return self
 
 
-class NetworkSection(Section):
+class NetworkSection(Headed):
     """Give `file` or `builtin`."""
 
     file: Annotated[Any, PlainSerializer(_network_name)] = None
@@ -162,16 +163,24 @@ class Fragile(Section):
     missing."""
 
 
-class Poles(Fragile):
-    """Give one of `span`, `per_line` and `file`. A line fails when any of its poles does."""
+class Poles(Fragile, Layered):
+    """Give `span`, `per_line` or `file`. A line fails when any of its poles does."""
 
     span: Annotated[Length, POSITIVE, Plausible(5, 2000, of=units.LENGTH)] | None = None
-    """One pole for each span of overhead line from one junction to the next, and at least one."""
+    """One pole for each span of overhead line from one junction to the next, and at least one.
+    With `file`, it fills the lines that have none; after a join by coordinates, by default 45 m."""
     per_line: Count | None = None
     """A fixed count on each overhead line."""
     file: str | None = None
-    """A table with `pole`, `line` and any traits. It is the complete list: unlisted lines have no
-    poles."""
+    """An inventory: a table or a GIS layer with `line` or coordinates, and any of `pole`,
+    `installed`, `material`, `fragility`, `status`, `use` and the traits."""
+    snap: Annotated[Length, POSITIVE, Plausible(0.5, 1000, of=units.LENGTH)] = typed("30 m")
+    """How far from an overhead line a point may lie. The default is an assumption."""
+    shared_within: Annotated[Length, Plausible(0, 50, of=units.LENGTH)] = typed("3 m")
+    """A pole also carries each line that passes this close to its place on the nearest. The default
+    is an assumption."""
+    materials: dict[str, FragilityKey] = typed({})
+    """A curve for each word of the column `material` or `fragility`."""
     below_kv: Positive | None = None
     """`span` and `per_line` leave out lines of this voltage or more, which have towers."""
     underground: NameList = typed([])
@@ -181,12 +190,13 @@ class Poles(Fragile):
 
     @model_validator(mode="after")
     def _one_placement(self) -> Self:
-        if not self.at_most_one("span", "per_line", "file"):
+        self.at_most_one("per_line", "file")
+        if not (self.at_most_one("span", "per_line") or self.file is not None):
             raise KeyProblem("span", 'is missing. Set span = "45 m", or give per_line or a file.')
         return self
 
 
-class Assets(Fragile):
+class Assets(Fragile, Filtered):
     """Give `elements` or `file`. A failed bus takes out all that touches it."""
 
     fragility: FragilityKey | None = None
@@ -332,6 +342,13 @@ class EventStudy(GridStudy):
     def named_hazards(self) -> dict[str, Occurrence]:
         return {"hazard": self.hazard}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _damage_is_repaired(cls, data: Any) -> Any:
+        hazard = data.get("hazard") if isinstance(data, dict) else None
+        listed = isinstance(hazard, dict) and hazard.get("type") == "outage" and "file" in hazard
+        return {"repair": {}} | data if listed else data
+
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         self._require_assets(self.hazard)
@@ -385,6 +402,8 @@ class LifetimeStudy(GridStudy):
             raise KeyProblem("sampling", "importance sampling is for single events.")
         for key, hazard in self.named_hazards.items():
             self._require_assets(hazard)
+            if isinstance(hazard, Outage) and hazard.file:
+                raise KeyProblem(f"{key}.file", "a list of real damage is for an event study.")
             if not hazard.recurs:
                 raise KeyProblem(f"{key}.return_period", 'is missing. Set one such as "50 years".')
         return self

@@ -35,3 +35,13 @@ class Filtered(Headed):
     """Only the rows that fit one of the patterns under each header: `{ Owner = "City*" }`."""
     drop: dict[str, NameList] = typed({})
     """Leaves out the rows that fit any: `{ Subtype = ["Guy stub", "Pushbrace"] }`."""
+
+
+class Layered(Filtered):
+    """For a table of points, which may also be GeoJSON, a shapefile or a GeoPackage."""
+
+    crs: str | None = None
+    """Overrides a layer's own. Other coordinates are longitude and latitude if they can be, and
+    else in the network's system."""
+    layer: str | None = None
+    """Of a GeoPackage that has several layers of points."""

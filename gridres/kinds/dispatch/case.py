@@ -160,7 +160,7 @@ class DispatchCase(NetworkCase):
     def _shown_outage(self) -> tuple[int, ...]:
         """The given outage, or else the largest unit."""
         if isinstance(self.spec.hazard, Outage) and self._exposures():
-            return tuple(sorted(self._exposures()[0].elements.tolist()))
+            return tuple(sorted(self._exposures()[0].reached.tolist()))
         units = self.built.days.system.units
         return (int(units.element[np.argmax(units.max_mw * (units.kind < IMPORT))]),)
 

@@ -53,7 +53,7 @@ def event_case(
 ) -> "EventCase":
     grid, exposure, recovery_model = base.grid, exposed.exposure, None
     if spec.repair is not None:
-        restoration = build_restoration(context, base, exposure.elements)
+        restoration = build_restoration(context, base, exposure.reached)
         cycle_h = period_h(restoration.customers.profiles)
         recovery_model = RecoveryModel(
             restoration=restoration,
@@ -65,7 +65,7 @@ def event_case(
         )
     keys = grid.keys if base.flows else None
     cuts = base.protection.cuts
-    tree, is_radial = tree_past(context, grid, cuts.opened(np.unique(cuts.trip[exposure.elements])))
+    tree, is_radial = tree_past(context, grid, cuts.opened(np.unique(cuts.trip[exposure.reached])))
     radial = build_radial(tree, base.demand) if is_radial else None
     model = EventModel(
         graph=grid.graph,
@@ -163,14 +163,14 @@ class EventCase(NetworkCase):
     def _at_risk(self) -> Bools:
         """The loads that lose supply if everything fragile fails."""
         cuts = self.model.protection.cuts
-        return self._dark(cuts.opened(np.unique(cuts.trip[self.model.exposure.elements])))
+        return self._dark(cuts.opened(np.unique(cuts.trip[self.model.exposure.reached])))
 
     def _exact(self, context: Context, each: Callable[[Floats], None]) -> Floats | None:
         if isinstance(self.spec.hazard, Outage):
             return self._at_risk().astype(float)
         protection, exposure = self.model.protection, self.model.exposure
         cuts = protection.cuts
-        tripping = np.unique(cuts.trip[exposure.elements])
+        tripping = np.unique(cuts.trip[exposure.reached])
         if protection.spreads and not all(  # as where a zone is entered at two places
             np.array_equal(self._dark(cuts.opened([cut])), self._dark(cuts.head[[cut]]))
             for cut in tripping

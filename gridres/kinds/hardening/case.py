@@ -194,7 +194,7 @@ class HardeningCase(NetworkCase):
 
         cuts = model.protection.cuts
         acts_as = cuts.head[cuts.trip]
-        tree, radial = tree_past(context, self.grid, acts_as[model.exposure.elements])
+        tree, radial = tree_past(context, self.grid, acts_as[model.exposure.reached])
         loss = model.demand.customers if "customer" in section.metric else model.demand.kw
         plain = not METRICS[section.metric].timed and all(
             option.strengthens for option in option_set.options
@@ -225,11 +225,12 @@ class HardeningCase(NetworkCase):
 
     def _oldest_first(self, case: EventCase) -> list[int]:
         """Options on poles by the mean age of those poles; the cheapest way first for each line."""
-        ages: dict[int, float] = {}
-        for group in case.model.exposure.groups:
-            if group.poles:
-                each = np.broadcast_to(group.traits.get("age_years", 0.0), len(group.elements))
-                ages = pd.Series(each).groupby(group.elements).mean().to_dict()
+        poles = [
+            pd.Series(np.broadcast_to(g.traits.get("age_years", 0.0), len(g.elements)), g.elements)
+            for g in case.model.exposure.groups
+            if g.poles
+        ]
+        ages: dict[int, float] = pd.concat(poles).groupby(level=0).mean().to_dict() if poles else {}
         ranks = {
             number: (-np.mean(met), min(w.element for w in option.works), option.cost)
             for number, option in enumerate(self.option_set.options)

@@ -91,7 +91,7 @@ def build_options(
             for x in exposures
             for g in x.groups
             if acts_on(action, g, x.hazard.measure)
-            for e in g.elements.tolist()
+            for e in (g.reached if action == "underground" else g.elements).tolist()
         }
         for action in core.ASSET_ACTIONS
     }
@@ -237,7 +237,9 @@ def _generated(
         )
     lengths = line_lengths_m(base.grid, spec.network)
     groups = (g for g in exposure.groups if acts_on(action, g, exposure.hazard.measure))
-    counts = Counter(element for group in groups for element in group.elements.tolist())
+    # A pole that carries several lines is replaced with its own, and so is paid for once.
+    acted_on = (group.reached if action == "underground" else group.elements for group in groups)
+    counts = Counter(element for elements in acted_on for element in elements.tolist())
     works: dict[Work, float] = {}
     if action == "crew":
         works = {Work(action, -1): 1.0}

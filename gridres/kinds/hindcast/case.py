@@ -25,6 +25,7 @@ from gridres.kinds.hindcast.schema import HindcastStudy
 from gridres.kinds.hindcast.tables import baseline_row, score_tables, summary_of
 from gridres.results.case import CaseResult
 from gridres.simulation.event import EventModel
+from gridres.simulation.riders import rider_sums
 
 _EDGE_80 = float(ndtri(0.9))
 
@@ -42,7 +43,7 @@ def prepare(context: Context, spec: HindcastStudy) -> "HindcastCase":
     model = event_case(context, event, base, build_exposure(context, base.grid, event)).model
     exposure, cuts, size = model.exposure, model.protection.cuts, len(base.grid.network.elements)
     acts_as = cuts.head[cuts.trip]
-    tree, radial = tree_past(context, base.grid, acts_as[exposure.elements])
+    tree, radial = tree_past(context, base.grid, acts_as[exposure.reached])
     if not radial:
         context.notes.warn(
             "The network is meshed, and a hindcast takes each load to have its shortest supply "
@@ -56,9 +57,12 @@ def prepare(context: Context, spec: HindcastStudy) -> "HindcastCase":
         reference_km = curve.reference_km
     groups = load_groups(tree.path_sums(km), model.demand.customers)
 
+    riders = rider_sums(tree, exposure, acts_as)
+
     def surviving(gust: float) -> Floats:
-        others = under(exposure, max(gust, 1.0), 0.0).log_survival(0.5, size)
-        return groups.surviving(tree.path_sums(np.bincount(acts_as, others, size).astype(float)))
+        struck = under(exposure, max(gust, 1.0), 0.0)
+        own = np.bincount(acts_as, struck.log_survival(0.5, size), size).astype(float)
+        return groups.surviving(tree.path_sums(own) + riders.log_survival(struck, 0.5))
 
     context.notes.assume(
         "The network stands for each observed area in turn, under the gust at its middle, and with "

@@ -1,9 +1,11 @@
 """Sections on how supply comes back after an event."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from gridres.errors import list_names
 from gridres.report.blocks import (
     Block,
     Cell,
@@ -129,10 +131,24 @@ def _timeline(case: CaseView, drawn: bool) -> Iterator[Block]:
         name="timeline",
     )
     rows = [
-        [Cell(row["element"] + " (pole)" * row["pole"]), Cell(str(row["crew"] or "any"))]
+        [Cell(_job(row)), Cell(str(row["crew"] or "any"))]
         + [Cell(number_text(round(row[name], 2))) for name in ("failed_h", "begin_h", "end_h")]
         for row in repairs.head(_MOST_ROWS).to_dict("records")
     ]
     header = ["Element", "Crew", "Failed (h)", "Begun (h)", "Done (h)"]
     title = "The repairs" if len(repairs) <= _MOST_ROWS else f"The first {_MOST_ROWS} repairs"
     yield PageTable(header, rows, case.number, labels=2, title=title)
+    if not (returns := case.table("returns")).empty:
+        rows = [
+            [Cell(number_text(round(hour, 2))), Cell(list_names(back["load"], 3))]
+            + [Cell(number_text(back[name].sum())) for name in ("customers", "kw")]
+            for hour, back in returns.groupby(returns["back_h"].round(2))
+        ]
+        title = "When supply returns" + " (returns.csv has the rest)" * (len(rows) > _MOST_ROWS)
+        header = ["Back at (h)", "Loads", "Customers", "Demand (kW)"]
+        yield PageTable(header, rows[:_MOST_ROWS], case.number, labels=2, title=title)
+
+
+def _job(row: dict[str, Any]) -> str:
+    named = f"{row['job']}: " if row.get("job") else ""
+    return f"{named}{row['element']}{' (pole)' * row['pole']}"

@@ -155,7 +155,8 @@ class DispatchedEvent:
     def block(self, block: range) -> Part:
         scenarios, exposure, days = ints(block), self.exposure, self.operation.days
         damage = self._sampler.sample(self.seed, scenarios)
-        failed = np.split(exposure.elements[damage.assets], damage.start[1:-1])
+        start, struck = exposure.struck(damage)
+        failed = np.split(struck, start[1:-1])
         worst = np.array(
             [
                 days.day(tuple(sorted(set(out.tolist()))), days.peak_day).max(axis=0)

@@ -14,7 +14,7 @@ from gridres.network.connectivity import Graph
 from gridres.network.protection import Cuts
 from gridres.restoration.crews import UNLIMITED, Faults, Repairs, Roads
 from gridres.restoration.order import Priorities
-from gridres.restoration.repeats import schedule
+from gridres.restoration.repeats import rides, schedule
 from gridres.restoration.workforce import Workforce
 
 MOST_EXACT = 4  # elements for which every order is tried
@@ -64,7 +64,7 @@ class RepairCrews:
             shed = day[column.UNSERVED] + day[column.GAS_UNSERVED]
             return round(float(shed + _IMPORT_WEIGHT * day[column.SHORT]), 6)
 
-        jobs = spell.where(~spell.temporary)
+        jobs = spell.where(~spell.temporary & ~rides(spell))
         elements, index = np.unique(jobs.element, return_inverse=True)
         hours = np.bincount(index, jobs.work_h) + self.roads.fixed_h
         if len(elements) < 2 or not lost_kw(tuple(elements.tolist())):

@@ -12,7 +12,7 @@ from gridres.kinds.hardening.model import search
 from gridres.kinds.hardening.model.options import OptionSet, Plan, by_element
 from gridres.kinds.hardening.model.scenario_programme import solve_scenarios
 from gridres.kinds.hardening.model.search import NOTHING, Archive
-from gridres.kinds.hardening.model.strengthen import strengthened
+from gridres.kinds.hardening.model.strengthen import strengthened, without_riders
 from gridres.kinds.hardening.model.training import Subtrees, Training, train
 from gridres.kinds.hardening.model.tree_programme import Front, TreeChoice, best_fronts
 from gridres.risk.measures import tail_mean
@@ -69,8 +69,10 @@ def optimise(problem: Problem) -> Solution:
     )
     gap: float | None
     choices = _choices(option_set, radial) if radial else None
-    # The error of the line faults' rate ties failures together, so the tree only gives a start.
-    if radial and radial.exact and choices and not (problem.level or radial.exposure.error_sigma):
+    # The error of the line faults' rate ties failures together, as a pole with several lines
+    # does, so the tree only gives a start.
+    tied = radial and (radial.exposure.error_sigma or len(radial.exposure.riders.asset))
+    if radial and radial.exact and choices and not (problem.level or tied):
         archive = Archive(option_set, _ExpectedLoss(radial.tree, choices), deadline)
         method, gap = (
             "a dynamic programme on the tree",
@@ -228,7 +230,9 @@ def _choices(option_set: OptionSet, radial: TreeProblem) -> Choices | None:
     for k in range(max(map(len, ways.values()), default=1)):
         works = option_set.works(n for plans in ways.values() if k < len(plans) for n in plans[k])
         survival.append(
-            np.exp(strengthened(exposure, works).log_survival(0.5, len(radial.acts_as)))
+            np.exp(
+                strengthened(without_riders(exposure), works).log_survival(0.5, len(radial.acts_as))
+            )
         )
     vertex = {element: place for place, element in enumerate(tree.element.tolist())}
     found: Choices = [[] for _ in tree.element]

@@ -9,7 +9,7 @@ from gridres.arrays import Floats
 from gridres.hazards.fragility import Curve, Traits
 from gridres.hazards.measures import MEASURES
 from gridres.kinds.hardening.model.options import Work
-from gridres.simulation.damage import AssetGroup, Exposure
+from gridres.simulation.damage import NO_RIDERS, AssetGroup, Exposure, Riders
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,11 @@ def strengthened(exposure: Exposure, works: Sequence[Work]) -> Exposure:
     return Exposure(exposure.hazard, tuple(groups))
 
 
+def without_riders(exposure: Exposure) -> Exposure:
+    """As if each pole carried only the line that it belongs to."""
+    return Exposure(exposure.hazard, tuple(replace(g, riders=NO_RIDERS) for g in exposure.groups))
+
+
 def _changed(group: AssetGroup, works: list[Work]) -> AssetGroup:
     if not works:
         return group
@@ -65,4 +70,16 @@ def _changed(group: AssetGroup, works: list[Work]) -> AssetGroup:
             traits["elevation_m"][mine] += work.size
         elif work.action == "wall":
             traits["wall_m"][mine] = np.maximum(traits["wall_m"][mine], work.size)
-    return replace(group, fragility=group.fragility.wrapped(StrengthenedCurve), traits=traits)
+    group = replace(group, fragility=group.fragility.wrapped(StrengthenedCurve), traits=traits)
+    buried = [work.element for work in works if work.action == "underground"]
+    return _unburied(group, buried) if buried and len(group.riders.asset) else group
+
+
+def _unburied(group: AssetGroup, buried: list[int]) -> AssetGroup:
+    """A pole stays for as long as it carries a line, and then belongs to the first that is left."""
+    asset, element = (each[~np.isin(group.riders.element, buried)] for each in group.riders)
+    heirs = np.isin(group.elements[asset], buried) & (np.diff(asset, prepend=-1) > 0)
+    elements, left = group.elements.copy(), group.traits["left"].copy()
+    elements[asset[heirs]], left[asset[heirs]] = element[heirs], 1.0
+    riders = Riders(asset[~heirs], element[~heirs])
+    return replace(group, elements=elements, traits={**group.traits, "left": left}, riders=riders)

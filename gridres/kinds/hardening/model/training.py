@@ -13,7 +13,7 @@ import pandas as pd
 from gridres.arrays import Bools, Floats, Ints, ints, kernel
 from gridres.execution.pool import blocks
 from gridres.kinds.hardening.model.options import OptionSet, Plan, by_element
-from gridres.kinds.hardening.model.strengthen import strengthened
+from gridres.kinds.hardening.model.strengthen import acts_on, strengthened, without_riders
 from gridres.network.tree import SupplyTree, pre_order, subtree_sums
 from gridres.simulation.damage import Exposure
 from gridres.simulation.importance import Importance, scaled
@@ -91,7 +91,11 @@ def train(
     exposure: Exposure, option_set: OptionSet, tree: Subtrees, acts_as: Ints, seed: int
 ) -> Training:
     """As many scenarios as is quick, drawn by importance. `acts_as` is as for the exact mean."""
-    layers = _layers(exposure, option_set, len(acts_as))
+    layers = _layers(without_riders(exposure), option_set, len(acts_as))
+    shared = (
+        _layers(exposure, option_set, len(acts_as), False) if len(exposure.riders.asset) else []
+    )
+    buriers = [_buriers(exposure, option_set, option) for option, _ in shared]
     sampler, parts, likelihood, failures = Importance(exposure), [], [], 0
     most = int(min(_MOST_SCENARIOS, max(_MOST_CELLS / len(exposure.elements), 2000)))
     for block in blocks(most, exposure.block_size):
@@ -105,7 +109,17 @@ def train(
             np.where(lot >= layer.chance_of(damage.assets, damage.level), option[element], -1)
             for option, layer in layers
         ]
-        parts.append(np.column_stack([row, acts_as[element], *savers]))
+        spare = [np.full(len(row), -1)] * len(shared)
+        parts.append(np.column_stack([row, acts_as[element], *savers, *spare]))
+        if shared:  # a further line is saved with the pole, or by being buried
+            at, rider = exposure.riders.of(damage.assets)
+            assets, level = damage.assets[at], damage.level[at]
+            savers = [
+                np.where(lot[at] >= layer.chance_of(assets, level), option[element[at]], -1)
+                for option, layer in shared
+            ]
+            savers += [option[rider] for option in buriers]
+            parts.append(np.column_stack([row[at], acts_as[rider], *savers]))
         likelihood.append(damage.weight)
         failures += len(row)
         if failures > _MOST_FAILURES:
@@ -135,7 +149,20 @@ def train(
     )
 
 
-def _layers(exposure: Exposure, option_set: OptionSet, size: int) -> list[tuple[Ints, Exposure]]:
+def _buriers(exposure: Exposure, option_set: OptionSet, option: Ints) -> Ints:
+    """A layer's option for each element where that takes the line off its poles; else -1."""
+    found, measure = np.full(len(option), -1), exposure.hazard.measure
+    if any(acts_on("underground", group, measure) for group in exposure.groups):
+        for element in np.flatnonzero(option >= 0):
+            works = option_set.options[option[element]].works
+            if any(work.action == "underground" and work.element == element for work in works):
+                found[element] = option[element]
+    return found
+
+
+def _layers(
+    exposure: Exposure, option_set: OptionSet, size: int, burying: bool = True
+) -> list[tuple[Ints, Exposure]]:
     """Layer k gives each element its k-th option, so that a few exposures cover them all."""
     choices, layers = dict(by_element(option_set)), []
     for k in range(max(map(len, choices.values()), default=1)):
@@ -146,7 +173,7 @@ def _layers(exposure: Exposure, option_set: OptionSet, size: int) -> list[tuple[
             work
             for element in np.flatnonzero(option >= 0)
             for work in option_set.options[option[element]].works
-            if work.element == element
+            if work.element == element and (burying or work.action != "underground")
         ]
         layers.append((option, strengthened(exposure, works)))
     return layers
