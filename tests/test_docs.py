@@ -80,6 +80,9 @@ def test_commands_and_snippets_run_in_order(page, cli, quick, monkeypatch):
         monkeypatch.setattr("gridres.report.page.render", lambda results: "")
     text, names = text_of(page), {}
     shutil.copy(ROOT / "feeders/ieee34/ieee34.dss", "Master.dss")
+    if page.name == "tutorial.md":
+        shutil.copy(ROOT / "feeders/suburban/suburban.dss", "Master.dss")
+        shutil.copy(ROOT / "feeders/suburban/suburban_buses.csv", ".")
     if "gridres run study.toml" in text and "gridres init" not in text:
         write_starter("Master.dss", Path("study.toml"))
     blocks = FENCE.findall(text)

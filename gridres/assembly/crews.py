@@ -14,7 +14,7 @@ from gridres.restoration.crews import UNLIMITED
 from gridres.restoration.workforce import DAY_H, Workforce
 
 # Fitted by `benchmarks/restoration_fit.py`, but for the shift and the switching, which are assumed.
-US_HURRICANES = {"assessment": "9.2 h", "shift": "16 h", "mutual_aid": 6.9, "aid_arrival": "107 h"}
+US_HURRICANES = {"assessment": "9.3 h", "shift": "16 h", "mutual_aid": 6.9, "aid_arrival": "107 h"}
 # By whether protection decides. A fault then darkens more, so fewer stand for the same outage.
 LINE_PER_CREW = {False: "220 km", True: "710 km"}
 _SWITCHING = "1 h"
