@@ -6,6 +6,7 @@ import pytest
 import gridres as gr
 from gridres.assembly.hazards.registry import HAZARDS
 from gridres.assembly.hazards.wind import Wind
+from gridres.bundled import bundled
 
 
 def idle(results):
@@ -149,3 +150,12 @@ def test_another_hazards_frequency_cannot_change_the_loss_in_one_event(small_stu
     warnings = gr.check(study.replace({"hardening.other_hazards": others})).warnings
     (warning,) = [each for each in warnings if "no effect" in each]
     assert warning.startswith("hardening.other_hazards.2080.frequency_factor has no effect")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "study", sorted(bundled("examples").glob("*/study.toml")), ids=lambda path: path.parent.name
+)
+def test_no_example_is_told_of_an_idle_or_implausible_key(study):
+    doubts = ("no effect", "twice", "implausibly")
+    assert [w for w in gr.check(study).warnings if any(d in w for d in doubts)] == []

@@ -18,7 +18,6 @@ def _judge_other_hazards(context: Context, spec: HardeningStudy, timed: bool) ->
     for name, other in spec.hardening.other_hazards.items():
         key, matters = f"hardening.other_hazards.{name}", context.usage.matters
         by_event = "other hazards are compared by the loss in one event. Run a study with it."
-        matters(f"{key}.return_period", other.return_period == spec.hazard.return_period, by_event)
         matters(f"{key}.frequency_factor", other.is_annual, by_event)
         same = other.duration == spec.hazard.duration
         matters(f"{key}.duration", timed or same, "the goal ignores time. Choose another.")

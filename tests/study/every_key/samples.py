@@ -43,6 +43,7 @@ _RATES = {f"{t}:{c}" for t in ("dispatch", "gas") for c in ("failures_per_year",
 _RATES |= {"gas:repair_h"}
 IMPLIED = {
     "ordinary": {"LifetimeStudy.causes"},
+    "hardening": {"Occurrence.return_period"},  # of another hazard, which it only describes
     "dispatch": {"NetworkSection.isolation", *_RATES},
     "gas": {"NetworkSection.isolation", "gas:bus", *_RATES},  # all buses are one
     "dispatch-lifetime": {"NetworkSection.isolation"},
