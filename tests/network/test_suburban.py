@@ -32,6 +32,7 @@ def test_any_size_is_a_sound_and_typical_feeder(tmp_path, buses, seed):
     study = {
         "network": keys | {"location": {"crs": "EPSG:4326"}},
         "line_faults": True,
+        "repair": {"preset": "us-hurricanes"},
         "hazard": {"type": "wind", "speed": "30 m/s"},
     }
     assert gr.check(study).warnings == []  # no violation, odd length, or odd drawing

@@ -77,7 +77,7 @@ def simulate_hours(
     log_rates = _RATES - np.log(mean_km) if mean_km else np.zeros(1)
     hours = np.full((len(gusts), len(log_rates)), np.nan)
     for done, (row, column) in enumerate(np.ndindex(hours.shape), 1):
-        exposure = under(model.exposure, gusts[row], np.exp(log_rates[column]))
+        exposure = under(model.exposure, float(gusts[row]), float(np.exp(log_rates[column])))
         trial = replace(model, exposure=exposure, keys=None, importance=True)
         jobs = -exposure.log_survival(0.5, 0).sum()
         fewer = max(round(count * min(_ENOUGH_JOBS / (jobs or 1), 1)), min(count, _FEWEST))
