@@ -90,8 +90,8 @@ class NetworkSection(Headed):
     file: Annotated[Any, PlainSerializer(_network_name)] = None
     """An OpenDSS master, pandapower JSON or MATPOWER file; from Python, also a network."""
     builtin: str | None = None
-    """`"ieee34"`, or pandapower's `"case24_ieee_rts"`, `"case30"`, `"case33bw"` or
-    `"mv_oberrhein"`."""
+    """`"suburban"`, a made-up feeder with fuses, customers and coordinates; `"ieee34"`; or
+    pandapower's `"case24_ieee_rts"`, `"case30"`, `"case33bw"` or `"mv_oberrhein"`."""
     load_scale: Annotated[Positive, Plausible(0.01, 10)] = 1.0
     """Multiplies every load."""
     length_unit: Annotated[str, AfterValidator(_length_unit)] | None = None
