@@ -174,6 +174,7 @@ class EventCase(NetworkCase):
         if protection.spreads and not all(  # as where a zone is entered at two places
             np.array_equal(self._dark(cuts.opened([cut])), self._dark(cuts.head[[cut]]))
             for cut in tripping
+            if cuts.opened([cut]).tolist() != [cuts.head[cut]]
         ):
             return None
         tree, radial = tree_past(context, self.grid, cuts.head[tripping])
