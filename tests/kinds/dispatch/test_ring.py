@@ -45,7 +45,7 @@ def test_power_and_gas_balance_in_every_hour(windy, random):
     made = found.output_mw @ np.where(units.kind == POWER_TO_GAS, -1, 1)
     served = (found.demand_mw - found.shed_mw).sum(axis=1)
     assert made == approx(served + found.drive_mw + found.losses_mw, abs=1e-4)
-    y, v = windy.days._circuit(out).admittance, found.voltage
+    y, v = windy.days.circuit(out).admittance, found.voltage
     assert found.losses_mw == approx((v * (v @ y.T).conj()).real.sum(axis=1), abs=1e-3)
     taken = (found.gas_demand_mw - found.gas_shed_mw).sum(axis=1)
     supplied = found.gas.supply_mw.sum(axis=1)
