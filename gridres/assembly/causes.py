@@ -53,7 +53,7 @@ def build_causes(
                 f"{MOST_FAULTS:,}. Check the rates, or use fewer years and more scenarios."
             )
     tables = {name: table for part in reversed(parts) for name, table in part.items()}
-    return causes, tables | ({} if fitted is None else {"fitted": fitted})
+    return causes, tables | fitted
 
 
 def _how_often(hazard: RecurringHazard) -> str:

@@ -25,7 +25,7 @@ from gridres.network.protection import Protection
 from gridres.network.routes import phase_bundles
 from gridres.simulation.arrivals import RandomFailures
 
-_LINES = ("line", "overhead", "cable")
+_LINES = ("line", "overhead", "cable", "service")
 _TYPES = (*_LINES, "switch", "transformer", "bus", "load", "source", "generator", "other")
 
 
@@ -41,8 +41,8 @@ class _Rule:
 
 def read_failures(
     context: Context, grid: IndexedNetwork, spec: LifetimeStudy
-) -> tuple[RandomFailures, pd.DataFrame | None]:
-    """The failures, and what was fitted. A narrower rule overrides a wider one."""
+) -> tuple[RandomFailures, dict[str, pd.DataFrame]]:
+    """The failures, and the tables of any fit. A narrower rule overrides a wider one."""
     network, lengths = grid.network, line_lengths_m(grid, spec.network)
     classes = classify(network, lengths, *cable_patterns(spec))
 
@@ -71,16 +71,18 @@ def read_failures(
     for element, (rate, repair_time) in grid.own_failures.items():
         if rate > 0:
             rules.append((1, _Rule([element], np.array([rate]), np.zeros(1), repair_time)))
-    fitted = None
-    if spec.outage_log is not None:
-        fits, fitted = fit_log(context, grid, spec.outage_log, _TYPES, of_type, sizes)
-        for kind, (permanent, temporary, repair) in fits.items():
-            rules.append(
-                (
-                    kind in _LINES[1:],
-                    _Rule(of_type(kind), permanent, temporary, repair, key="outage_log"),
-                )
+    fitted: dict[str, pd.DataFrame] = {}
+    if log := spec.outage_log:
+        fits, fitted = fit_log(
+            context, grid, spec, log, types=_TYPES, classes=classes, of_type=of_type, sizes=sizes
+        )
+        rules += [
+            (
+                kind in _LINES[1:],
+                _Rule(f.elements, f.permanent, f.temporary, f.repair, key="outage_log"),
             )
+            for kind, f in fits.items()
+        ]
     for name, block in spec.failures.items():
         key = f"failures.{name}"
         with context.source.at(f"{key}.elements" if block.elements else key):

@@ -152,6 +152,9 @@ def _mapped_canopy(
         start, end = _ends(grid, element)
         values = found.read(*(start + along[:, None] * (end - start)).T).value
     context.inputs[typed] = found.sha256
+    # Canopy maps come with a colour table, and no key chooses their band.
+    if found.band and any("bands" in each or "picture" in each for each in found.band.warnings):
+        context.notes.warn(f"{typed} has several bands, and the first is read as the canopy.")
     # The US canopy maps write 254 and 255 where they have no value.
     return np.where((values >= 0) & (values <= 100), values, np.nan)
 

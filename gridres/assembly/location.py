@@ -28,6 +28,7 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
     """The network with a longitude and a latitude at every bus."""
     where = section.location or Location(crs=WGS84)
     x, y = np.array([(bus.x, bus.y) for bus in network.buses]).T
+    stated = None
     if where.file is not None:
         table = context.table(
             "network.location.file", where.file, (Column("bus", "text"), *COORDINATES)
@@ -36,6 +37,7 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
         table.require_distinct(buses, "bus")
         x, y = np.full((2, len(x)), np.nan)
         x[buses], y[buses] = table.frame["x"], table.frame["y"]
+        stated = table.crs
     lengths = study_lengths_m(network, section)
     with context.source.at("network.location"):
         if where.latitude is not None and where.longitude is not None:
@@ -43,7 +45,7 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
                 context, network, where, x, y, lengths, (where.longitude, where.latitude)
             )
         else:
-            lon, lat = _projected(context, network, where.crs or WGS84, x, y, lengths)
+            lon, lat = _projected(context, network, where.crs or stated or WGS84, x, y, lengths)
     lon = lon - 360 * np.round((lon - lon[0]) / 360)  # in one piece across the date line
     pairs = zip(network.buses, lon.tolist(), lat.tolist(), strict=True)
     return replace(network, buses=tuple(replace(b, x=e, y=n) for b, e, n in pairs), geographic=True)

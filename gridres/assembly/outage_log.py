@@ -1,9 +1,6 @@
 """Fitting failure rates and repair times to a utility's log of outages."""
 
-import re
-from collections.abc import Callable, Sequence
-from datetime import datetime, time
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,63 +8,70 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from gridres.arrays import Floats
+from gridres.assembly.backcast import TREES, cause_table, logged_totals
 from gridres.assembly.networks import IndexedNetwork
+from gridres.assembly.outage_exports import read_incidents
+from gridres.assembly.outage_places import LINES, PRIMARY, by_zone, failed_types, zones_struck
+from gridres.assembly.schema.grid import GridStudy
 from gridres.assembly.schema.operation import OutageLog
 from gridres.distributions import Distribution, Fixed, Lognormal
 from gridres.errors import InputError
 from gridres.inputs import units
 from gridres.inputs.context import Context
-from gridres.inputs.tables import Column, Table
+from gridres.network.lines import LineClass
 from gridres.network.names import one_of
 from gridres.risk.indices import MOMENTARY_H
 from gridres.risk.intervals import ALPHA, FEW
 
-_LOG = (
-    Column("type", "text", required=False),
-    Column("element", "text", required=False),
-    Column("duration_h", "number", required=False, unit="h", minimum=0, aliases=("repair_h",)),
-    Column("start", "text", required=False),
-    Column("end", "text", required=False),
-)
 _MISFIT = 0.1  # between the logged and the fitted mean repair time; an assumption
 
 
 class Fit(NamedTuple):
-    permanent: Floats  # a year, for each element of the type
+    elements: list[int]
+    permanent: Floats  # a year, for each of them
     temporary: Floats
     repair: Distribution
+    tree_share: float  # of the permanent faults; NaN where the log gives no causes
 
 
 def fit_log(
     context: Context,
     grid: IndexedNetwork,
+    spec: GridStudy,
     log: OutageLog,
+    *,
     types: Sequence[str],
+    classes: Mapping[int, LineClass],
     of_type: Callable[[str], list[int]],
     sizes: Callable[[list[int], bool], Floats],
-) -> tuple[dict[str, Fit], pd.DataFrame]:
-    """Maximum likelihood for each type: a Poisson rate, and a lognormal repair time."""
-    table = context.table("outage_log.file", log.file, _LOG)
-    if "type" in table.frame:
-        kinds = table.looked_up("type", lambda name: one_of(name, types))
-    elif "element" in table.frame:
-        kinds = table.looked_up("element", lambda n: grid.network.types[grid.names.element(n)])
-    else:
-        raise InputError(f'{table.name}: give a column "type" or "element".')
-    if "line" in set(kinds) and (narrow := sorted({"overhead", "cable"} & set(kinds))):
-        raise table.error(
-            kinds.index[kinds == "line"][0],
-            f'other rows have the type "{narrow[0]}", so call this line overhead or cable.',
-        )
+) -> tuple[dict[str, Fit], dict[str, pd.DataFrame]]:
+    """Maximum likelihood for each type: a Poisson rate, and a lognormal repair time.
+
+    The tables are `fitted`, and where the log allows it `causes` and the totals for `backcast`.
+    """
+    table, every = read_incidents(context, log, grid.network.name)
+    incidents = every[~every["major"]]
+    if incidents.empty:
+        raise InputError(f"{table.name}: it has no unplanned outage outside major events.")
+    if major := len(every) - len(incidents):
+        said = f"{major:,} incidents of {log.file} belong to major events, and are left out"
+        if spec.named_hazards:
+            context.notes.assume(f"{said}: the study's hazard stands for them.")
+        else:
+            context.notes.warn(f"{said}, so the results are for everyday faults. Add a [hazard].")
+    kinds = failed_types(context, grid, log, table, incidents, types, classes)
+    zones = zones_struck(context, grid, spec, log, incidents)
+    # Faults of the primary would be diluted on service drops, where they darken next to nobody.
+    primary = [line for line, found in classes.items() if found.kind in PRIMARY]
     with context.source.at("outage_log.population"):
         population = {one_of(name, set(kinds)): size for name, size in log.population.items()}
     fits, rows = {}, []
-    for kind, hours in _durations(context, table, log).groupby(kinds):
+    for kind, hours in incidents["hours"].groupby(kinds):
         given = population.get(kind)
-        lines = kind in ("line", "overhead", "cable")
-        by_length = lines if given is None else isinstance(given, str)
+        elements = primary if kind == "line" and primary else of_type(kind)
+        by_length = kind in LINES if given is None else isinstance(given, str)
         with context.source.at("outage_log"):
-            each = sizes(of_type(kind), by_length)
+            each = sizes(elements, by_length)
             if given is None and not each.sum():
                 raise InputError(f"{table.name} lists failures of a {kind}; the network has none.")
         size = units.quantity(given, units.LENGTH) / 1000 if isinstance(given, str) else given
@@ -75,7 +79,20 @@ def fit_log(
         lasting = np.log(hours[hours > MOMENTARY_H].to_numpy())
         count, passing = len(lasting), len(hours) - len(lasting)
         repair = Lognormal(np.exp(lasting.mean()), lasting.std()) if count else Fixed(0.0)
-        fits[kind] = Fit(each * count / exposure, each * passing / exposure, repair)
+        if zones is not None and kind in LINES:
+            even, each = each, by_zone(each, zones[1][elements], zones[0].reindex(hours.index))
+            if each is not even:
+                context.notes.assume(
+                    f"Failures of type {kind} fall more often in the zones of protection that "
+                    f"{log.file} names more often than their length explains."
+                )
+        trees = np.nan
+        if "cause" in incidents and count:
+            causes = incidents["cause"][hours.index[hours > MOMENTARY_H]]
+            trees = float(causes.map(TREES.search).notna().mean())
+        fits[kind] = Fit(
+            elements, each * count / exposure, each * passing / exposure, repair, trees
+        )
         unit = "per km and year" if by_length else "per year"
         rows.append(
             {
@@ -88,6 +105,7 @@ def fit_log(
                 "unit": unit,
                 "repair_median_h": getattr(repair, "median", np.nan),
                 "repair_sigma": getattr(repair, "sigma", np.nan),
+                "tree_share": trees,
             }
         )
         covered = "this network alone" if given is None else given
@@ -101,50 +119,14 @@ def fit_log(
                 context.notes.warn(
                     f"The repair times of type {kind} in {log.file} average {logged:.3g} h, but "
                     f"the fitted lognormal averages {fitted:.3g} h, and SAIDI follows the fit. "
-                    f"Leave storms out of the log, or set [failures.{kind}]."
+                    f"Flag storms in a column major, or set [failures.{kind}]."
                 )
         if count < FEW:
             context.notes.warn(
                 f"{log.file} has fewer than {FEW} failures of type {kind}, so their fitted rate is "
                 "rough. The intervals of the indices do not include that."
             )
-    return fits, pd.DataFrame(rows)
-
-
-def _moment(form: str | None, text: str) -> datetime:
-    try:
-        return datetime.strptime(text, form) if form else datetime.fromisoformat(text)
-    except (ValueError, re.error):  # the latter for a format that repeats a field
-        if form:
-            raise InputError(f'"{text}" does not fit the time_format "{form}".') from None
-        raise InputError(
-            f'"{text}" is not a time such as 2024-03-31 14:05. For another form, set '
-            'outage_log.time_format, such as "%m/%d/%Y %H:%M".'
-        ) from None
-
-
-def _durations(context: Context, table: Table, log: OutageLog) -> pd.Series:
-    if "duration_h" in table.frame:
-        return table.frame["duration_h"]
-    if not {"start", "end"} <= set(table.frame):
-        raise InputError(f'{table.name}: give a column "duration_h", or "start" and "end".')
-    read = partial(_moment, log.time_format)
-    typed = [table.looked_up(column, read) for column in ("start", "end")]
-    moments = pd.concat([each.astype(object) for each in typed])
-    zoned = moments.map(lambda moment: moment.tzinfo is not None)
-    for row in zoned.index[zoned != zoned.iloc[0]]:
-        raise table.error(row, "give an offset from UTC with every time, or with none.")
-    if all(moment.time() == time() for moment in moments):
-        raise InputError(f"{table.name}: start and end need the time of day, as well as the date.")
-    start, end = (pd.to_datetime(each, utc=True) for each in typed)
-    for row in start.index[end < start]:
-        raise table.error(row, "the outage ends before it starts.")
-    days = (start.max() - start.min()).days
-    if len(start) >= FEW and days < 365 * log.period / 2:
-        context.notes.warn(
-            f"The outages of {log.file} span {days:,} days, under half of the period, "
-            f"{log.period.text}. If the period is too long, the fitted rates are too low."
-        )
-    if days > 366 * log.period:
-        raise InputError(f"{table.name}: the outages span more than the period, {log.period.text}.")
-    return (end - start).dt.total_seconds() / 3600
+    tables = {"fitted": pd.DataFrame(rows), "backcast": logged_totals(every, log.period)}
+    if "cause" in incidents:
+        tables["causes"] = cause_table(incidents)
+    return fits, {name: each for name, each in tables.items() if len(each)}

@@ -96,6 +96,7 @@ class Device:
     bus: int
     kind: DeviceKind
     recloses: bool = True  # False for a recloser or breaker that stays open after one trip
+    name: str = field(default="", compare=False)  # its own, such as "Fuse.f1", if it has one
 
 
 @dataclass(frozen=True)

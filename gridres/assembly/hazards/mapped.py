@@ -1,14 +1,16 @@
 """An intensity for each place, from maps."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from gridres.arrays import Bools, Floats
 from gridres.assembly.hazards.along_lines import highest_along
+from gridres.assembly.hazards.bands import Band
 from gridres.assembly.hazards.maps import HazardMap, Reading, point_columns, point_map, raster_map
 from gridres.assembly.hazards.occurrence import GUST_FACTOR, BuiltHazard, Occurrence, Sites
 from gridres.assembly.hazards.sea_level import Rise, rise_phrase, sea_level, warn_of_dry_land
@@ -32,6 +34,12 @@ _FINE_M = 0.03  # ice is mapped in units as small as this, and floods seldom are
 def _map_unit(unit: str) -> str:
     units.quantity(f"1 {unit}", *INTENSITIES)
     return unit
+
+
+def _band(band: object) -> object:
+    if band is not None and not isinstance(band, str) and not (type(band) is int and band > 0):
+        raise ValueError("give the number of a band, from 1, or its description as text.")
+    return band
 
 
 def _by_period(files: dict[str, str]) -> dict[str, str]:
@@ -60,8 +68,11 @@ class Map(Occurrence):
     """Overrides a GeoTIFF's own. For a table, the default is longitude and latitude."""
     outside: Literal["nearest", "zero", "error"] = "nearest"
     """What assets off the map get. A warning counts them."""
-    no_data: Literal["nearest", "zero", "error"] = "nearest"
-    """The same where the map has no value."""
+    no_data: Literal["nearest", "zero", "error"] | None = None
+    """The same where the map has no value. By default `"zero"` for a flood, whose maps mark dry
+    land so, and otherwise `"nearest"`."""
+    band: Annotated[Any, AfterValidator(_band)] = None
+    """Of a GeoTIFF: its number from 1, or its description. By default the first."""
     measure: MeasureWord | None = None
     """What the map holds: `"gust"`, `"sustained"`, `"flood"`, `"shaking"`, `"ice"` (radial
     thickness) or `"flame"` (flame length). Without it the unit decides, and a wind is a gust."""
@@ -174,14 +185,49 @@ def _opened(context: Context, place: str, typed: str, given: Map) -> HazardMap:
     with context.source.at(place):
         path = context.source.table(typed)
     source = (
-        partial(raster_map, path)
+        partial(raster_map, path, band=given.band)
         if isinstance(path, Path) and path.suffix.lower() in (".tif", ".tiff")
         else partial(point_map, context.table(place, typed, point_columns(given.unit)))
     )
     with context.source.at(place):
-        opened = context.cached(("map", path, given.crs, given.unit), lambda: source(given.crs))
+        what = ("map", path, given.crs, given.unit, vars(given)["band"])
+        opened = context.cached(what, lambda: source(given.crs))
     context.inputs[typed] = opened.sha256
-    return opened
+    return (
+        opened if opened.band is None else _as_it_says(context, typed, given, opened, opened.band)
+    )
+
+
+def _as_it_says(
+    context: Context, typed: str, given: Map, opened: HazardMap, band: Band
+) -> HazardMap:
+    """With its values in the study's unit, where the file states another."""
+    for warning in band.warnings:
+        context.notes.warn(warning)
+    if band.levels and given.intensity_measure.name == "flood":
+        context.notes.warn(
+            f"{typed} may hold water levels, as {band.levels}, but is read as depths above the "
+            "ground. If so, take the ground's height off it first."
+        )
+    try:
+        scale = units.factor(band.unit, given.unit) if band.unit else 1.0
+    except ValueError:
+        context.notes.warn(
+            f'{typed} states the unit "{band.unit}", which cannot be converted to {given.unit}, so '
+            f"its values are read in {given.unit}. Check that it is the right map."
+        )
+        return opened
+    if abs(scale - 1) > 1e-5:  # the survey foot is a foot
+        context.notes.warn(
+            f"{typed} states that its values are in {band.unit}, and that is used in place of "
+            f'unit = "{given.unit}". Set unit = "{band.unit}", or correct the file.'
+        )
+
+    def read(lon: Floats, lat: Floats) -> Reading:
+        value, inside, nearest, edge = opened.read(lon, lat)
+        return Reading(value * scale, inside, nearest * scale, edge * scale)
+
+    return replace(opened, read=read)
 
 
 def _at_assets(
@@ -203,6 +249,9 @@ def _at_assets(
         )
     empty = reading.inside & np.isnan(reading.value)
     values = reading.value.copy()
+    usual = "zero" if given.intensity_measure.name == "flood" else "nearest"
+    if (vars(given)["no_data"] or usual) == "zero":  # so beyond a dry edge it is dry too
+        reading = reading._replace(nearest=np.nan_to_num(reading.edge))
     for name, lacking, where in (
         ("outside", ~reading.inside, "outside"),
         ("no_data", empty, "on cells with no data in"),
@@ -211,7 +260,7 @@ def _at_assets(
             said = f"{lacking.sum():,} of {len(lon):,} assets lie {where} {typed}"
             names = list_names(dict.fromkeys(sites["element"][lacking]))
             values[lacking] = _by_rule(
-                context, name, getattr(given, name), f"{said} ({names})", reading, lacking
+                context, name, getattr(given, name) or usual, f"{said} ({names})", reading, lacking
             )
     if values.min() < 0:
         raise InputError(

@@ -2,7 +2,8 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,13 +12,19 @@ import numpy as np
 import scipy  # which loads `spatial` when it is first used
 
 from gridres.arrays import Bools, Floats
+from gridres.assembly.hazards.bands import Band, read_band
 from gridres.errors import InputError
 from gridres.inputs.columns import with_degrees
 from gridres.inputs.tables import Column, Table
 from gridres.network.geography import WGS84, in_degrees, local_metres, require_degrees, transformed
 
 COORDINATES = (
-    Column("x", "number", aliases=(*with_degrees("longitude", "lon"), "easting")),
+    Column(
+        "x",
+        "number",
+        aliases=(*with_degrees("longitude", "lon"), "easting"),
+        synonyms=with_degrees("long", "lng"),
+    ),
     Column("y", "number", aliases=(*with_degrees("latitude", "lat"), "northing")),
 )
 POINTS = (
@@ -34,12 +41,14 @@ class Reading(NamedTuple):
     value: Floats  # NaN outside the map and where it has no data
     inside: Bools
     nearest: Floats  # the value, or the nearest that there is; NaN if there is none near
+    edge: Floats  # the same from the nearest cell or point, which may have no data
 
 
 @dataclass(frozen=True)
 class HazardMap:
     sha256: str
     read: Callable[[Floats, Floats], Reading]  # at longitudes and latitudes
+    band: Band | None = None  # of a GeoTIFF
 
 
 def point_columns(unit: str) -> tuple[Column, ...]:
@@ -50,6 +59,7 @@ def point_columns(unit: str) -> tuple[Column, ...]:
 def degrees(table: Table, crs: str | None) -> tuple[Floats, Floats]:
     """A table's x and y as longitude and latitude."""
     x, y = table.frame["x"].to_numpy(float), table.frame["y"].to_numpy(float)
+    crs = crs or table.crs
     try:
         lon, lat = (x, y) if crs is None else transformed(x, y, crs, WGS84)
         require_degrees(lon, lat)
@@ -79,36 +89,46 @@ def point_map(table: Table, crs: str | None) -> HazardMap:
         metres, point = every.query(places)
         inside = metres <= 2 * np.maximum(spacing[point], np.median(spacing))
         nearest = values[known][valued.query(places)[1]]
-        return Reading(np.where(inside, values[point], np.nan), inside, nearest)
+        return Reading(np.where(inside, values[point], np.nan), inside, nearest, values[point])
 
     return HazardMap(table.sha256, read)
 
 
-def raster_map(path: Path, crs: str | None) -> HazardMap:
-    """The first band, cell by cell, with its own scale and offset."""
+def raster_map(path: Path, crs: str | None, band: int | str | None = None) -> HazardMap:
+    """One band, by default the first, cell by cell, with its own scale and offset."""
+    with _dataset(path) as file:
+        found = read_band(file, path.name, band, crs)
+
+    def read(lon: Floats, lat: Floats) -> Reading:
+        with _dataset(path) as file:
+            return _cells(file, path.name, found.number, crs, lon, lat)
+
+    digest = hashlib.sha256()
+    for each in (path, *found.companions):
+        with each.open("rb") as raw:
+            hashlib.file_digest(raw, lambda: digest)
+    return HazardMap(digest.hexdigest(), read, found)
+
+
+@contextmanager
+def _dataset(path: Path) -> Iterator[Any]:
     try:
         import rasterio
     except ImportError:
         raise InputError(
             'a GeoTIFF needs rasterio: install gridres with its extra "maps".'
         ) from None
-
-    def read(lon: Floats, lat: Floats) -> Reading:
-        try:
-            # Only this driver: others let a file name further files, or addresses.
-            with (
-                warnings.catch_warnings(action="ignore"),
-                rasterio.open(path, driver="GTiff") as file,
-            ):
-                return _cells(file, path.name, crs, lon, lat)
-        except rasterio.errors.RasterioError as error:
-            raise InputError(f"{path.name}: not a GeoTIFF that can be read ({error}).") from None
-
-    with path.open("rb") as file:
-        return HazardMap(hashlib.file_digest(file, "sha256").hexdigest(), read)
+    try:
+        # Only this driver: others let a file name further files, or addresses.
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver="GTiff") as file:
+            yield file
+    except rasterio.errors.RasterioError as error:
+        raise InputError(f"{path.name}: not a GeoTIFF that can be read ({error}).") from None
 
 
-def _cells(file: Any, name: str, crs: str | None, lon: Floats, lat: Floats) -> Reading:
+def _cells(file: Any, name: str, band: int, crs: str | None, lon: Floats, lat: Floats) -> Reading:
+    if file.transform.is_identity and (file.gcps[0] or file.rpcs):
+        raise InputError(f"{name}: the map is placed by control points. Warp it to a grid first.")
     if file.transform.is_identity or not (crs or file.crs):
         lacks = "is not placed on Earth" if file.transform.is_identity else "has no crs; give one"
         raise InputError(f"{name}: the map {lacks}.")
@@ -122,7 +142,7 @@ def _cells(file: Any, name: str, crs: str | None, lon: Floats, lat: Floats) -> R
     inside = ((cell >= 0) & (cell < size)).all(axis=1)
     value = np.full(len(lon), np.nan)
     if not inside.any():
-        return Reading(value, inside, value)
+        return Reading(value, inside, value, value)
     edge = np.clip(cell, 0, size - 1)
     low, high = (
         np.maximum(edge.min(axis=0) - _MARGIN, 0),
@@ -130,10 +150,13 @@ def _cells(file: Any, name: str, crs: str | None, lon: Floats, lat: Floats) -> R
     )
     if np.prod(high - low) > _MOST_CELLS:
         raise InputError(f"{name}: over {_MOST_CELLS:,} cells cover the network. Resample the map.")
-    window = file.read(1, window=tuple(zip(low.tolist(), high.tolist(), strict=True)), masked=True)
+    window = file.read(
+        band, window=tuple(zip(low.tolist(), high.tolist(), strict=True)), masked=True
+    )
     valid = ~np.ma.getmaskarray(window) & np.isfinite(window.data)
     own = tuple((edge - low).T)
-    value = np.where(inside & valid[own], window.data[own], np.nan).astype(float)
+    at_edge = np.where(valid[own], window.data[own], np.nan).astype(float)
+    value = np.where(inside, at_edge, np.nan)
     nearest, lacking = value.copy(), np.isnan(value)
     if lacking.any() and valid.any():
         from scipy.ndimage import binary_erosion
@@ -141,5 +164,7 @@ def _cells(file: Any, name: str, crs: str | None, lon: Floats, lat: Floats) -> R
         rim = np.argwhere(valid & ~binary_erosion(valid))
         found = scipy.spatial.KDTree(rim + 0.5).query(np.clip(place[lacking], -1e9, 1e9) - low)[1]
         nearest[lacking] = window.data[tuple(rim[found].T)]
-    scale, offset = file.scales[0], file.offsets[0]
-    return Reading(value * scale + offset, inside, nearest * scale + offset)
+    scale, offset = file.scales[band - 1], file.offsets[band - 1]
+    return Reading(
+        value * scale + offset, inside, nearest * scale + offset, at_edge * scale + offset
+    )

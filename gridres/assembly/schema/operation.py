@@ -23,6 +23,7 @@ from gridres.inputs.schema.base import (
     typed,
 )
 from gridres.inputs.schema.distributions import uncertain
+from gridres.inputs.schema.tabled import Filtered
 from gridres.inputs.units import Quantity
 
 AssetType: TypeAlias = Literal[
@@ -159,8 +160,8 @@ class GridForming(Section):
 
 
 class Failures(Section):
-    """`NAME` is a type of `[repair]` other than `pole`; or `overhead` or `cable`; or any name, with
-    `elements`. A narrower rule overrides a wider one."""
+    """`NAME` is a type of `[repair]` other than `pole`; or `overhead`, `cable` or `service`; or any
+    name, with `elements`. A narrower rule overrides a wider one."""
 
     rate: Rate
     """`"0.065 / km / year"`, or `"0.015 / year"` for each element."""
@@ -182,15 +183,17 @@ def _population(value: object) -> object:
     return value
 
 
-class OutageLog(Section):
+class OutageLog(Filtered):
     """Fits the failures of each type that the log lists. `[failures.TYPE]` overrides the fit."""
 
     file: str
-    """A table with `type` or `element`, and `duration_h` or `start` and `end` (`2024-03-31 14:05`,
-    all with or all without an offset from UTC)."""
+    """A table with `type`, `element`, `device` or `feeder`; `duration_h` or `start` and `end`; and
+    any of `incident`, `customers`, `planned`, `major` and `cause`."""
     period: Annotated[Age, POSITIVE, Plausible(0.01, 200, of=units.AGE)]
     """The time that the log covers."""
     time_format: str | None = None
     """For times in another form, in Python's `strptime` codes: `"%m/%d/%Y %H:%M"`."""
     population: dict[str, Annotated[Any, BeforeValidator(_population)]] = typed({})
     """What it covers, if not this network alone: `{ line = "1200 km", transformer = 800 }`."""
+    customers: Positive | None = None
+    """The customers served, for the log's own SAIFI and SAIDI; by default the network's."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
+from gridres.assembly.backcast import backcast
 from gridres.assembly.causes import (
     build_causes,
     causes_phrase,
@@ -109,6 +110,9 @@ class LifetimeCase(NetworkCase):
         tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
         per_year = 1 / (count * spec.years)
         tables["durations"] = duration_table(self.grid.network, found.durations, per_year)
+        if "backcast" in self.tables:
+            totals, customers = self.tables["backcast"], self.base.demand.customers.sum()
+            tables["backcast"] = backcast(context, spec, totals, customers, summary.rows)
         return CaseResult(
             pd.DataFrame(summary.rows),
             pd.DataFrame(columns),

@@ -1,5 +1,6 @@
 """The page of a lifetime study."""
 
+import math
 from collections.abc import Iterator
 
 from gridres.report import metric_sections
@@ -123,6 +124,31 @@ def _worst_loads(case: CaseView) -> Iterator[Block]:
     yield PageTable(header, rows, case.number, labels=2)
 
 
+def beside_the_log(scope: Scope) -> PageSection | None:
+    blocks: list[Block] = []
+    for case in scope.detailed:
+        if rows := [
+            [
+                Cell(METRICS[row["metric"]].heading),
+                Cell(row["scope"]),
+                Cell(number_text(row["logged"])),
+                Cell("not simulated")
+                if math.isnan(row["simulated"])
+                else estimate_cell(ShownEstimate(row["simulated"], row["low"], row["high"])),
+            ]
+            for row in case.table("backcast").to_dict("records")
+        ]:
+            blocks.append(
+                PageTable(["Index", "Days", "Logged", "Simulated"], rows, case.number, labels=2)
+            )
+        if rows := [
+            [Cell(row["cause"]), Cell(number_text(row["incidents"])), Cell(f"{row['share']:.0%}")]
+            for row in case.table("causes").head(_ROWS).to_dict("records")
+        ]:
+            blocks.append(PageTable(["Cause", "Everyday incidents", "Share"], rows, case.number))
+    return PageSection("Beside the outage log", blocks) if blocks else None
+
+
 def fitted_rates(scope: Scope) -> PageSection | None:
     header = ["Type", "Unit of rate", "Failures", "Rate", "Rate of temporary faults"]
     header += ["Median repair (h)", "Sigma of log repair time"]
@@ -147,6 +173,15 @@ def fitted_rates(scope: Scope) -> PageSection | None:
 
 LAYOUT = Layout(
     overview=(flood_hazard, metric_sections.across_cases),
-    by_case=(indices, spread, storms, _exceedance, feeder, worst_loads, fitted_rates),
+    by_case=(
+        indices,
+        beside_the_log,
+        spread,
+        storms,
+        _exceedance,
+        feeder,
+        worst_loads,
+        fitted_rates,
+    ),
     closing=(metric_sections.all_cases,),
 )

@@ -62,7 +62,7 @@ def read_devices(
             text = "These reclosers have no fast trip, but are taken to save the fuses behind them"
             listed[text].append(name)
         recloses = kind not in ("recloser", "breaker") or int(value("Shots")) > 1
-        devices.append(Device(number, branch.buses[terminal - 1], kind, recloses))
+        devices.append(Device(number, branch.buses[terminal - 1], kind, recloses, name))
     warnings = [f"{text}: {list_names(found)}." for text, found in listed.items() if found]
     return tuple(dict.fromkeys(devices)), tuple(marked), warnings
 
