@@ -95,7 +95,5 @@ if __name__ == "__main__":
     for count, (seconds, megabytes) in zip(SIZES, figures, strict=True):
         print(f"{count:>8,} poles: {seconds:5.2f} s, {megabytes:4.0f} MB")
     growth = figures[-1] / figures[0] / (SIZES[-1] / SIZES[0])
-    print(
-        f"For each pole, the largest over the smallest: time {growth[0]:.2f}, memory {growth[1]:.2f}"
-    )
+    print(f"Per pole, largest over smallest: time {growth[0]:.2f}, memory {growth[1]:.2f}")
     sys.exit(int(growth.max() > 1.5))

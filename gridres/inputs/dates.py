@@ -23,7 +23,10 @@ def moment(text: str, day_first: bool = False) -> datetime:
     try:
         first, second = (
             parser.parse(
-                text, default, dayfirst=day_first and bool(_NUMERIC.match(text)), tzinfos=_zone
+                text,
+                default=default,
+                dayfirst=day_first and bool(_NUMERIC.match(text)),
+                tzinfos=_zone,
             )
             for default in (datetime(1904, 1, 1), datetime(1908, 3, 3))
         )

@@ -84,7 +84,7 @@ def test_assets_without_a_value_follow_the_rule_and_are_reported(run, tiff, key,
 
 
 def test_a_point_table_gives_the_nearest_value_in_any_crs(run, points):
-    assert met(run(file=points([0.2, 1.5, None]))) == [0.2, 1.5, 1.5]
+    assert met(run(file=points([0.2, 1.5, None]), no_data="nearest")) == [0.2, 1.5, 1.5]
     to = Transformer.from_crs(4326, 32616, always_xy=True)
     x, y = to.transform([-86.996, -86.986, -86.976], [30] * 3)
     assert met(run(file=points([3, 2, 1], x=x, y=y), crs="EPSG:32616")) == [3, 2, 1]
