@@ -75,12 +75,16 @@ def test_a_maps_scale_unit_and_longitudes_up_to_360_are_honoured(run, tiff):
 
 @pytest.mark.parametrize(("key", "bands"), [("outside", [0.2, 2]), ("no_data", [0.2, 2, -9999])])
 def test_assets_without_a_value_follow_the_rule_and_are_reported(run, tiff, key, bands):
-    for rule, last in (({}, 2), ({key: "zero"}, 0)):
+    for rule, last in (({key: "nearest"}, 2), ({key: "zero"}, 0)):
         results = run(file=tiff(bands), **rule)
         assert met(results) == [0.2, 2, last]
         assert any("1 of 3 assets" in w and key in w for w in results.run["warnings"])
     with pytest.raises(InputError, match=r"1 of 3 assets .*l3"):
         run(file=tiff(bands), **{key: "error"})
+
+
+def test_land_beyond_the_dry_edge_of_a_flood_map_is_dry(run, tiff):
+    assert met(run(file=tiff([2, -9999]))) == [2, 0, 0]
 
 
 def test_a_point_table_gives_the_nearest_value_in_any_crs(run, points):
