@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gridres.assembly.customer_classes import BUSINESS, RESIDENTIAL, named_sector, sector
+from gridres.assembly.customer_classes import BUSINESS, RESIDENTIAL, by_sector, sector
 from gridres.errors import InputError
 from gridres.inputs import units
 from gridres.inputs.columns import key
@@ -41,13 +41,13 @@ class CostTable:
     def position(self, typed: str) -> int | None:
         """Of the curve for a load's class: its own, its sector's, any business's, or all's."""
         names = list(self.curves)
-        own, sectors = [key(name) for name in names], [named_sector(name) for name in names]
+        own, sectors = [key(name) for name in names], by_sector(names)
         wanted = sector(typed)
         if key(typed) in own:
             return own.index(key(typed))
         for each in (wanted, None if wanted == RESIDENTIAL else BUSINESS):
             if each is not None and each in sectors:
-                return sectors.index(each)
+                return names.index(sectors[each])
         return own.index(ALL) if ALL in own else None
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridres.arrays import Bools, Floats, Ints
 from gridres.assembly.cost_table import ALL, CostTable, read_cost_table
-from gridres.assembly.customer_classes import RESIDENTIAL, named_sector, sector, spelling_hint
+from gridres.assembly.customer_classes import RESIDENTIAL, by_sector, sector, spelling_hint
 from gridres.assembly.schema.costs import CostsSection
 from gridres.errors import InputError, list_names
 from gridres.inputs.columns import key
@@ -197,10 +197,12 @@ def _positions(context: Context, table: CostTable, loads: PricedLoads) -> Ints:
             f'{list_names(missing, 12)}. Add rows for them, or for the class "{ALL}".'
         )
     inexact, used = set(map(key, found)) - set(map(key, table.curves)), set(found.values())
+    # A table may price sectors that this network lacks, but not one sector twice.
+    spare = {ALL, *map(key, by_sector(table.curves).values())}
     if unused := [
         name
         for position, name in enumerate(table.curves)
-        if inexact and position not in used and key(name) != ALL and not named_sector(name)
+        if inexact and position not in used and key(name) not in spare
     ]:
         context.notes.warn(
             f"{table.name}: these classes match no load: {list_names(unused, 12)}. A load has its "

@@ -70,6 +70,10 @@ def build_crews(
         )
     elif repair.mutual_aid and not crews:
         local, who = 0, "none local"
+        context.notes.warn(
+            "With repair.mutual_aid alone, crews are no longer unlimited: there are none but those "
+            "from outside. Give the local ones in repair.crews or repair.line_per_crew."
+        )
     local, who = (
         local + repair.added_crews,
         who + f", {repair.added_crews} added" * bool(repair.added_crews),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from gridres.arrays import Ints, ints
 from gridres.assembly.costs import PricedLoads, build_prices
-from gridres.assembly.customer_classes import named_sector, sector
+from gridres.assembly.customer_classes import by_sector, sector
 from gridres.assembly.meters import excluded_loads, load_facts
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import GridStudy, NetworkSection
@@ -58,10 +58,11 @@ def read_demand(context: Context, grid: IndexedNetwork, section: NetworkSection)
 
 
 def read_customers(
-    context: Context, grid: IndexedNetwork, spec: GridStudy, demand: Demand
+    context: Context, grid: IndexedNetwork, spec: GridStudy, demand: Demand, *, checked: bool
 ) -> Customers:
+    """`checked`: a power flow checks some tie or island."""
     facts = load_facts(context, grid, spec.network)
-    profiles = _profiles(context, grid, spec.network)
+    profiles = _profiles(context, grid, spec.network, checked)
     loads = PricedLoads(
         classes=facts["class"],
         customers=demand.customers,
@@ -74,13 +75,15 @@ def read_customers(
     return Customers(facts["critical"].to_numpy(bool), prices, profiles)
 
 
-def _profiles(context: Context, grid: IndexedNetwork, section: NetworkSection) -> Profiles:
+def _profiles(
+    context: Context, grid: IndexedNetwork, section: NetworkSection, checked: bool
+) -> Profiles:
     shapes, chosen = load_shapes(context, grid, section)
     if section.profiles is not None:
         context.notes.assume(
             "Lost load and the reported power flows are at nameplate, whatever the profile."
         )
-    if high := [shape.name for shape in shapes if max(shape.multipliers) > 1.001]:
+    if checked and (high := [shape.name for shape in shapes if max(shape.multipliers) > 1.001]):
         context.notes.warn(
             "Ties and islands are checked at nameplate, but these rise above it: "
             f"{list_names(high)}."
@@ -130,9 +133,8 @@ def _matched(
 ) -> list[int | None]:
     """Each load's column: the one that it names, its own, its class's or sector's, or all's."""
     numbers = {key(shape.name): n for n, shape in enumerate(shapes)}
-    spelt = {named_sector(shape.name): shape.name for shape in reversed(shapes)}
-    spelt.pop(None, None)
-    sectors = {kind: spelt.get(sector(kind), "") for kind in set(facts["class"])}
+    spelt = by_sector(shape.name for shape in shapes)
+    sectors = {kind: spelt.get(sector(kind) or "", "") for kind in set(facts["class"])}
     chosen: list[int | None] = []
     for load, named, kind in zip(grid.network.loads, facts["profile"], facts["class"], strict=True):
         if named and key(named) not in numbers:

@@ -36,11 +36,15 @@ def build_restoration(
     """`fragile` lists the elements that can fail. `fuse_saving` adds the blinks before fuses."""
     spec, grid, demand, cuts = base.spec, base.grid, base.demand, base.protection.cuts
     repair = repair_of(spec)
-    customers = read_customers(context, grid, spec, demand)
+    formers = _formers(context, base)
+    shared = [each for each in formers if grid.network.types[each.element] != "load"]
+    checked = base.flows is not None and bool(shared or usable_ties(context, grid, repair))
+    customers = read_customers(context, grid, spec, demand, checked=checked)
     weight = _weights(repair, demand, customers)
     whole, radial = tree_past(context, grid, cuts.head[cuts.isolate[fragile]])
     tree = whole.for_loads()
-    ties, islands = _ties(context, base, weight, customers), _islands(context, base, customers)
+    ties = _ties(context, base, weight, customers)
+    islands = _islands(context, base, formers, customers)
     crews, who = build_crews(context, grid, spec, base.protection.by_devices)
     plain = (
         radial
@@ -50,13 +54,13 @@ def build_restoration(
     )
     _describe(context, repair, who, plain, bool(customers.critical.any()))
     if not customers.critical.any() and (
-        repair.order == "critical-first" or any(each.critical_only for each in spec.grid_forming)
+        repair.order == "critical-first" or any(each.critical_only for each in shared)
     ):
         context.notes.warn(
             'No load is critical, so "critical-first" favours none and a critical_only source '
             "carries no island. Mark critical loads in network.customers."
         )
-    switches = bool(base.protection.by_devices or ties or islands)
+    switches = bool(base.protection.by_devices or ties or shared)
     judge_restoration(context, spec, switches, bool(customers.critical.any()))
     if switches:
         describe_switching(context, repair)
@@ -184,11 +188,22 @@ def _ties(
     )
 
 
-def _islands(context: Context, base: IntactSupply, customers: Customers) -> Islands | None:
+def _formers(context: Context, base: IntactSupply) -> list[Former]:
     formers = []
     for number, block in enumerate(base.spec.grid_forming):
         with context.source.at(f"grid_forming.{number}.element"):
             formers.append(build_former(base.grid, block))
+        context.usage.matters(
+            f"grid_forming.{number}.critical_only",
+            base.grid.network.types[formers[-1].element] != "load",
+            "a load's own source carries that load, critical or not, and no other. Remove it.",
+        )
+    return formers
+
+
+def _islands(
+    context: Context, base: IntactSupply, formers: list[Former], customers: Customers
+) -> Islands | None:
     if not formers:
         return None
     context.notes.assume(

@@ -27,7 +27,7 @@ class Dimension:
 
 
 LENGTH = Dimension("a length", "m", "45 m", (1e-4, 5e6))
-SPEED = Dimension("a speed", "m/s", "43 m/s", (0.01, 150))
+SPEED = Dimension("a speed", "m/s", "43 m/s", (0.1, 150))
 AGE = Dimension("an age", "year", "30 years", (1e-3, 1e6))
 DURATION = Dimension("a time", "h", "5 h", (1e-5, 5 * 8760))
 POWER = Dimension("a power", "kW", "500 kW", (0.01, 1e8))

@@ -226,6 +226,12 @@ def _generated(
 ) -> Iterator[Option]:
     network, (price, unit, source) = base.grid.network, _UNIT_COSTS[action]
     given: dict[str, float] = {str(name): cost for name, cost in spec.hardening.unit_costs.items()}
+    for name in given:
+        context.usage.matters(
+            f"hardening.unit_costs.{name}",
+            name == action,
+            "it prices only generated options. Add the action to hardening.generate, or remove it.",
+        )
     if action in _PRICED_IN and action not in given:
         price = _in_price_year(context, spec, action, price)
     each = given.get(action, price)
