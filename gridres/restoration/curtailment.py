@@ -72,12 +72,13 @@ class Curtailment:
             opened = OpenCuts(steps)
             backups = _Backups(self, steps, opened, plan, plans)
             for step in np.flatnonzero(suspects & (opened.signature != 0)).tolist():
-                row, begin, end = int(steps.row[step]), *steps.hour[step : step + 2].tolist()
+                row, (begin, end) = int(steps.row[step]), map(float, steps.hour[step : step + 2])
+                clock = float(clock_h[row])
                 state = self._state(opened, step, plans[plan[step]])
-                for from_h, to_h, shares in self._through(state, clock_h[row], begin, end):
+                for from_h, to_h, shares in self._through(state, clock, begin, end):
                     for load in np.flatnonzero(shares * self.kw).tolist():
                         piece = from_h, to_h, float(shares[load])
-                        for start, stop, share in backups.left(step, load, piece, clock_h[row]):
+                        for start, stop, share in backups.left(step, load, piece, clock):
                             pieces[row, load].append((start, stop, share))
                             shed_kw[step] += self.kw[load] * share * (stop - start) / (end - begin)
         return Curtailed(*_joined(found, pieces, len(self.kw)), shed_kw)

@@ -150,7 +150,7 @@ def _by_loss(shedder: Shedder, cuts: Cuts, opening: Ints, tracked: list[int]) ->
         live, served = supply(graph, out)
         lost = {tracked[n] for n in owner[~live[more]].tolist()}
         if lost := lost.union(set(out.tolist()).intersection(tracked)):
-            share = 1 - kw @ served / total
+            share = float(1 - kw @ served / total)
             groups.setdefault((frozenset(lost), int(share * _BANDS)), []).append((share, cut))
     return [[cut for _, cut in sorted(group)] for group in groups.values()]
 

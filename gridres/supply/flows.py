@@ -122,6 +122,12 @@ class Flows:
             return flow
         return self._own(state, live)
 
+    def glance(self, state: State) -> Flow | None:
+        """By the `BatchFlow`, if there is one and it takes this state: quick, and less exact."""
+        if self._fast is None or state != State(state.out) or not SOLVER_ALLOWED.get():
+            return None
+        return self._solve_all(self._fast[0], [state])[0]
+
     def _own(self, state: State, live: Bools) -> Flow | None:
         return self._open().solve(state, live)
 

@@ -103,7 +103,7 @@ class _Search:
             if moved := excess is not None:
                 rows = rows._replace(excess=rows.excess + change)
                 older = older._replace(excess=older.excess + older.slope @ step)
-                far = self._cost @ np.abs(step) > _NEAR * shed
+                far = bool(self._cost @ np.abs(step) > _NEAR * shed)
                 self._served, self._excess = trial, excess
                 self._seen.append((trial, excess))
             elif change.max(initial=0.0) > TOLERANCE:

@@ -20,6 +20,7 @@ CRITICAL_WEIGHT = 20.0
 _PER_PU = 4.0  # the excess of a voltage that is 1 pu too low, where that of a loading is 1
 _LEAST_SHARE = 0.01  # at which slopes are taken, since a current of zero has none
 _LIGHT = 0.1  # a loading to which that share may add much
+_CLEAR = 0.02  # a state this far within its limits needs no exact solver
 _BATCH = 8  # states sent to a worker at once
 _UNMENDED = (
     "In some damaged states no shedding of load can bring these within their limits, so they stay "
@@ -40,8 +41,7 @@ class Shedder:
         self.peak = () if (peak == 1).all() else tuple(peak.tolist())
         kw = np.array([load.kw for load in network.loads])
         self._cost = kw * np.where(critical, CRITICAL_WEIGHT, 1.0)
-        emergency = flows.limits.emergency
-        rated = [b.rated and not (emergency and b.half_rated) for b in network.branches]
+        rated = [branch.rated for branch in network.branches]
         self._counts = np.append(np.ones(network.node_count, dtype=np.bool_), rated).astype(bool)
         for intact in (flows.intact, flows.solve(State(served=self.peak)) if self.peak else None):
             if intact is not None:
@@ -59,6 +59,8 @@ class Shedder:
         """Whether it has no solution, or breaks a limit that counts."""
 
         def check() -> bool:
+            if (flow := self.flows.glance(state)) and self.excess(flow).max() < -_CLEAR:
+                return False
             flow = self.flows.solve(state)
             return flow is None or bool(self.excess(flow).max() > TOLERANCE)
 

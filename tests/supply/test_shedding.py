@@ -117,7 +117,11 @@ def ring(seed, ka):
 
 @pytest.mark.parametrize(
     ("seed", "ka"),
-    [(0, 0.18), (1, 1.0), *(pytest.param(n, 0.2, marks=pytest.mark.slow) for n in range(2, 7))],
+    [
+        (0, 0.18),
+        pytest.param(1, 1.0, marks=pytest.mark.slow),
+        *(pytest.param(n, 0.2, marks=pytest.mark.slow) for n in range(2, 7)),
+    ],
 )
 def test_the_total_is_that_of_pandapowers_optimal_power_flow(seed, ka):
     net = ring(seed, ka)
@@ -133,6 +137,24 @@ def test_the_total_is_that_of_pandapowers_optimal_power_flow(seed, ka):
     assert expected > 300 and found.sum() == pytest.approx(expected, rel=0.003)
 
 
+def test_power_grid_model_clears_only_the_states_that_pandapower_clears():
+    pytest.importorskip("power_grid_model_io")
+    plain = Flows(gridres.load_network(ring(0, 0.18)), 1.0, LIMITS)
+    fast, states = plain.accelerated()[0], [State((line,)) for line in (0, 3, 7)]
+    assert fast.glance(states[0]) is not None and plain.glance(states[0]) is None
+    expected = []
+    for state in states:
+        net = ring(0, 0.18)
+        net.line.loc[list(state.out), "in_service"] = False
+        pp.runpp(net, numba=False)
+        expected.append(net.res_line.loading_percent.max() > 100 or net.res_bus.vm_pu.min() < 0.9)
+    assert any(expected) and not all(expected)
+    for flows in (plain, fast):
+        shedder = Shedder(flows, 0.9, np.zeros(6, dtype=bool), np.ones(6))
+        assert [shedder.breaks(state) for state in states] == expected
+
+
+@pytest.mark.slow
 def test_a_collapse_before_any_limit_sheds_to_the_nose_and_spares_other_loads():
     net = pp.create_empty_network()
     pp.create_buses(net, 3, 12.47)

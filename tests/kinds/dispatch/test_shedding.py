@@ -82,6 +82,7 @@ def test_a_critical_load_is_spared_though_it_would_do_more_good():
     assert row.unserved_kw + row.shed_kw == pytest.approx(40_000, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_units_are_dispatched_again_before_load_is_shed():
     """The line can carry the MW of the cheap unit, but not with the load's Mvar."""
     net = two_lines([120], [90], ka=130 / 110 / 3**0.5)

@@ -44,7 +44,9 @@ class AcLimits:
         layout = self.layout
         nothing = np.zeros((1, len(layout.held_pu)))
         start = np.exp(1j * layout.circuit.angles(nothing))
-        flow = ac_flow(layout.circuit, nothing + 0j, layout.held_pu, layout.slacks, start)
+        flow = ac_flow(
+            layout.circuit, nothing.astype(complex), layout.held_pu, layout.slacks, start
+        )
         return flow.voltage[0] if flow.converged[0] else None
 
     @cached_property

@@ -5,7 +5,7 @@ from the merit order to the linear programme once it breaks a limit. Given `AcLi
 round also cuts off a dispatch whose AC power flow breaks them or has no solution.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -73,9 +73,8 @@ def within_limits(system: System, limits: AcLimits, hours: Ints, found: Hours) -
 
 def _patched(old: Record, rows: Ints, new: Record, taken: Bools) -> Record:
     """A copy of a record of arrays, with some rows from another where those are `taken`."""
-    names = old._fields if isinstance(old, tuple) else [field.name for field in fields(old)]
     values: dict[str, Any] = {}
-    for name in names:
+    for name in type(old).__annotations__:
         before, after = getattr(old, name), getattr(new, name)
         if isinstance(before, np.ndarray):
             values[name] = before.copy()
@@ -297,7 +296,7 @@ class _Rounds:
             self.sink[:, self.losses] = losses
             return np.zeros(len(power), dtype=np.bool_)
         self.sink[flow.converged, self.losses] = losses[flow.converged]
-        return self._cut_off(self.limits, flow, power)
+        return self._cut_off(self.limits, flow, power.astype(complex))
 
     def _cut_off(self, limits: AcLimits, flow: AcFlow, power: Phasors) -> Bools:
         assert self.voltage is not None
