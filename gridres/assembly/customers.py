@@ -1,5 +1,7 @@
 """The loads of one case: their demand, customers, classes and profiles."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 
@@ -71,7 +73,8 @@ def read_customers(
         counted=spec.network.customers is not None
         or bool(is_serviced(grid.network) or facts["counted"].any()),
     )
-    prices = build_prices(context, spec.costs, loads)
+    with nullcontext() if spec.reports_money else context.quietly():
+        prices = build_prices(context, spec.costs, loads)
     return Customers(facts["critical"].to_numpy(bool), prices, profiles)
 
 

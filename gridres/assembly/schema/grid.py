@@ -1,7 +1,7 @@
 """Studies of a network."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
@@ -267,6 +267,8 @@ class Risk(Levels):
 
 class GridStudy(Common):
     """What event, lifetime and hardening studies share."""
+
+    reports_money: ClassVar[bool] = True
 
     sampling: Literal["plain", "importance"] = "plain"
     """`"importance"` is for rare damage, and not for lifetime studies."""

@@ -11,6 +11,7 @@ from gridres.report.terminal import summary_table, table
 from gridres.results.stored import CaseView, network_name
 from gridres.risk.digits import MISSING
 
+AS_GIVEN = "[line_faults] as it stands"  # the baseline that a fit has to beat
 _SCORES = {
     "observations": ("Places", "{:,.0f}"),
     "observed_out": ("Observed out", "{:,.0f}"),
@@ -45,7 +46,10 @@ def score_rows(case: CaseView, name: str) -> tuple[list[str], list[list[str]]]:
 def fitted_keys(case: CaseView) -> list[str]:
     """The lines to paste into a study; none without a fit."""
     keys = case.facts.get("keys", {})
-    return ["[line_faults]"] * bool(keys) + [f"{k} = {json.dumps(v)}" for k, v in keys.items()]
+    lines = ["[line_faults]"] * bool(keys) + [f"{k} = {json.dumps(v)}" for k, v in keys.items()]
+    if isolation := case.facts.get("isolation"):
+        lines.append(f'# These hold with network.isolation = "{isolation}" only.')
+    return lines
 
 
 def terminal_tables(every: Sequence[CaseView]) -> list[Table]:
@@ -75,6 +79,9 @@ def answer(every: Sequence[CaseView], metric: str) -> str:
     )
     errors = case.table("baselines").set_index("prediction")["peak_error"]
     text += f" Predicting no outage would miss by {errors['No outage at all']:.1f}."
+    own = case.estimates["peak_error", "mean"].value
+    if several and errors.get(AS_GIVEN, math.inf) <= own:
+        text += f" The fit gains nothing: {AS_GIVEN} misses by {errors[AS_GIVEN]:.1f}."
     text += f" The 80% intervals hold {case.estimates['coverage_80', 'mean'].value:.0%} of them."
     for column, noun in (("customers_ratio", "customers out"), ("hours_ratio", "customer-hours")):
         ratios = storms.set_index("storm")[column].dropna().sort_values()

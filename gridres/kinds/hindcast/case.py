@@ -16,8 +16,9 @@ from gridres.assembly.supply import build_supply
 from gridres.hazards.line_faults import FITTED, REFERENCE_CANOPY, FaultCurve
 from gridres.inputs.context import Context
 from gridres.kinds.event.case import event_case
+from gridres.kinds.hindcast.answer import AS_GIVEN
 from gridres.kinds.hindcast.model import scores
-from gridres.kinds.hindcast.model.fit import Fitted, Observed, evidence, fit
+from gridres.kinds.hindcast.model.fit import Fitted, Observed, evidence, fit, prior_doubt
 from gridres.kinds.hindcast.model.hours import OutageHours, gust_levels, simulate_hours, under
 from gridres.kinds.hindcast.model.response import LOG_RATES, Response, load_groups, response
 from gridres.kinds.hindcast.observations import read_observations
@@ -121,7 +122,7 @@ class HindcastCase(NetworkCase):
         given = Fitted(spec.line_faults.law if spec.line_faults else FITTED)
         hours = self._hours(context, progress) if self.model.recovery_model else None
         predicted = self.predicted(given, everyone, hours)
-        others = {"[line_faults] as it stands": predicted["predicted"]} if spec.fit else {}
+        others = {AS_GIVEN: predicted["predicted"]} if spec.fit else {}
         facts: dict[str, Any] = {"fit": spec.fit, "storms": int(seen.storm.max()) + 1}
         tables = {}
         if spec.fit and self.reference_km:
@@ -134,8 +135,9 @@ class HindcastCase(NetworkCase):
             others["The fit, on the storms that it saw"] = self.predicted(whole, everyone)[
                 "predicted"
             ]
-            tables["fit"] = _fit_table(given, whole, folds)
+            tables["fit"] = _fit_table(given, whole, folds, prior_doubt(found, whole, spec.shrink))
             facts["keys"] = asdict(whole.law) | {"reference_length": f"{self.reference_km:.4g} km"}
+            facts["isolation"] = "devices" if self.model.protection.by_devices else "line"
         if self.reference_km and any(not g.line_faults for g in self.model.exposure.groups):
             others["Without line faults"] = self.response.curves[:, 0]
         others["No outage at all"] = np.zeros(len(everyone))
@@ -191,12 +193,16 @@ class HindcastCase(NetworkCase):
         return simulate_hours(self.model, gusts, self.mean_km, count, context.pool, progress)
 
 
-def _fit_table(given: Fitted, whole: Fitted, folds: list[Fitted]) -> pd.DataFrame:
-    """Each key before and after, with the jackknife's standard error over storms."""
+def _fit_table(
+    given: Fitted, whole: Fitted, folds: list[Fitted], kept: dict[str, float]
+) -> pd.DataFrame:
+    """Each key before and after. Its error is the jackknife's over storms, with the doubt `kept`
+    from its prior."""
 
     def values(fitted: Fitted) -> dict[str, float]:
         return asdict(fitted.law) | {"size_exponent": fitted.size_exponent}
 
     spread = pd.DataFrame(map(values, folds)).std(ddof=0) * np.sqrt(len(folds) - 1 or np.nan)
-    columns = {"given": values(given), "fitted": values(whole), "error": spread.to_dict()}
+    error = {key: float(np.hypot(spread[key], kept[key])) for key in values(whole)}
+    columns = {"given": values(given), "fitted": values(whole), "error": error}
     return pd.DataFrame(columns).rename_axis("key").reset_index()

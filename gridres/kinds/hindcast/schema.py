@@ -1,6 +1,6 @@
 """Studies of past storms."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -31,6 +31,8 @@ class HindcastStudy(EventStudy):
     varies less, and gets fewer."""
     power_flow: PowerFlowSection = typed({"solve": "off"})
     """With `[repair]`: whether it checks ties and islands. It is off by default."""
+
+    reports_money: ClassVar[bool] = False
 
     @model_validator(mode="before")
     @classmethod

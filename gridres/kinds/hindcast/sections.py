@@ -81,8 +81,9 @@ def fitted(scope: Scope) -> PageSection | None:
             _table(case, "fit"),
         ]
     note = Paragraph(
-        "Standard errors are from leaving out each storm in turn. size_exponent says how the local "
-        "error shrinks in larger areas. It shapes the intervals here, and is no key.",
+        "Standard errors are from leaving out each storm in turn, with the doubt that the "
+        "observations leave of the values before. size_exponent says how the local error shrinks "
+        "in larger areas. It shapes the intervals here, and is no key.",
         style="note",
     )
     return PageSection("The fitted keys", [*blocks, note]) if blocks else None

@@ -10,8 +10,15 @@ import pytest
 import gridres as gr
 from benchmarks.observed_storms import set_ups
 from gridres.hazards.line_faults import FITTED
-from gridres.kinds.hindcast.answer import fitted_keys
-from gridres.kinds.hindcast.model.fit import SIZE_EXPONENT, Fitted, Observed, evidence, fit
+from gridres.kinds.hindcast.answer import answer, fitted_keys
+from gridres.kinds.hindcast.model.fit import (
+    SIZE_EXPONENT,
+    Fitted,
+    Observed,
+    evidence,
+    fit,
+    prior_doubt,
+)
 from gridres.kinds.hindcast.model.response import load_groups, response
 from gridres.results.stored import cases
 
@@ -166,3 +173,29 @@ def test_the_bundled_law_is_this_fit_and_explains_storms_that_it_never_saw(share
     assert 0.75 <= results.estimate("coverage_80").value <= 0.95
     hours = results.tables["by_storm"].set_index("storm")["hours_ratio"]
     assert hours[["irma-2017", "ian-2022", "helene-2024"]].between(0.5, 2).sum() >= 2
+
+
+def test_a_short_history_leaves_the_keys_about_as_doubtful_as_their_priors(study):
+    results = gr.run(study | {"fit": True, "observations": SEEN.assign(peak_share=0.0)[3::4]})
+    error = results.tables["fit"].set_index("key")["error"]
+    assert error[["exponent", "canopy_effect"]].tolist() == pytest.approx([1.0, 0.75], rel=0.25)
+
+
+def test_a_long_history_leaves_little_of_the_priors_doubt():
+    found = made_up(FITTED, 30, 25, np.random.default_rng(3))
+    kept = prior_doubt(found, fit(found, Fitted(FITTED), shrink=True), shrink=True)
+    assert max(kept["constant"], kept["exponent"], kept["canopy_effect"]) < 0.1
+
+
+@pytest.mark.parametrize("constant", [FITTED.constant, -6.0])
+def test_the_answer_says_when_a_fit_gains_nothing(study, constant):
+    exact = gr.run(study).tables["predictions"]["predicted"].to_numpy()
+    keys = {"fit": True, "observations": SEEN.assign(peak_share=exact)}
+    case = cases(gr.run(study | keys | {"line_faults": {"constant": constant}}))[0]
+    assert ("gains nothing" in answer([case], "peak_error")) == (constant == FITTED.constant)
+    assert 'isolation = "line"' in fitted_keys(case)[-1]
+
+
+def test_a_hindcast_says_nothing_of_prices(study):
+    notes = gr.run(study | {"repair": {"crews": 1}, "scenarios": 2}).run
+    assert not [note for note in notes["warnings"] + notes["assumptions"] if "price" in note]

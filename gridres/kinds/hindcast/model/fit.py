@@ -26,6 +26,8 @@ _LEAST_SIGMA = 0.05
 # logs of the two sigmas, the size exponent, the constant, the exponent and the canopy's effect.
 SPREAD = np.array([0.25, 0.25, 0.05, 0.75, 1.0, 0.75])
 UNSHRUNK = 100  # times that spread: it only keeps finite what the data do not settle
+_NAMES = ("storm_sigma", "local_sigma", "size_exponent", "constant", "exponent", "canopy_effect")
+_STEP = 1e-3  # of the differences that give the likelihood's curvature
 
 
 class Fitted(NamedTuple):
@@ -125,7 +127,27 @@ def fit(found: Evidence, prior: Fitted, shrink: bool) -> Fitted:
     spread = SPREAD * (1 if shrink else UNSHRUNK)
     values = most_likely(found, as_values(prior), spread)
     rounded = np.round([*np.exp(values[:2]), *values[2:]], 2).tolist()
-    names = ("storm_sigma", "local_sigma", "size", "constant", "exponent", "canopy_effect")
-    named = dict(zip(names, rounded, strict=True))
-    size_exponent = named.pop("size")
+    named = dict(zip(_NAMES, rounded, strict=True))
+    size_exponent = named.pop("size_exponent")
     return Fitted(replace(prior.law, **named), size_exponent)
+
+
+def prior_doubt(found: Evidence, fitted: Fitted, shrink: bool) -> dict[str, float]:
+    """The standard deviation that each value keeps from its prior.
+
+    Leaving storms out cannot see it: the fewer the observations, the closer every fold stays to
+    the prior. With the likelihood's curvature H and the prior's L, the posterior covariance
+    P = (H + L)^-1 is P H P + P L P, of which the jackknife estimates only the first.
+    """
+    spread, at = SPREAD * (1 if shrink else UNSHRUNK), as_values(fitted)
+    steps = _STEP * np.eye(len(at))
+
+    def bend(a: Floats, b: Floats) -> float:
+        corners = [log_likelihood(at + move, found) for move in (a - b, b - a, a + b, -a - b)]
+        return (corners[0] + corners[1] - corners[2] - corners[3]) / (4 * _STEP**2)
+
+    sizes, axes = np.linalg.eigh([[bend(a, b) for b in steps] for a in steps])
+    posterior = np.linalg.inv(axes * np.maximum(sizes, 0) @ axes.T + np.diag(spread**-2))
+    kept = np.linalg.norm(posterior / spread, axis=1)
+    kept[:2] *= np.exp(at[:2])
+    return dict(zip(_NAMES, kept.tolist(), strict=True))
