@@ -44,7 +44,8 @@ REFERENCE_KM = {False: 3.5, True: 7.5}
 _USUAL = (0.7 / 3.5, 12 / 3.5)  # times the reference
 _FAR = 1.5  # times beyond that range
 _FEW_POLES = 1.2  # on a line, on average
-_CANOPY = (Column("line", "text"), Column("canopy", "number", minimum=0, maximum=100))
+_CANOPY = (Column("line", "text"), Column("canopy", "number", blank=True, minimum=0, maximum=100))
+_FEW_PERCENT = 3  # values that stop below this are more likely shares with a slip
 
 
 def cable_patterns(spec: GridStudy) -> tuple[list[str], list[str]]:
@@ -129,6 +130,11 @@ def _canopy(
             raise InputError(f"{given.canopy} gives the canopy of no overhead line.")
     if (values[known] > 1).any():
         context.notes.assume(f"{given.canopy} holds values above 1, so all are read as percent.")
+        if (most := values[known].max()) < _FEW_PERCENT:
+            context.notes.warn(
+                f"{given.canopy} reaches {most:g}, so all its values are read as percent, and the "
+                "land as almost bare. If they are shares, correct those above 1."
+            )
         values = values / 100
     if not known.all():
         names = [grid.network.branches[line].name for line in np.unique(element[~known])]

@@ -194,3 +194,15 @@ def test_feeders_set_up_apart_share_the_storm_and_a_local_field():
 def test_bad_keys_are_named(study, keys, cause):
     with pytest.raises(gr.InputError, match=cause):
         gr.run(study(line_faults=keys))
+
+
+def test_an_empty_canopy_takes_the_mean_and_a_slip_above_one_is_noticed(study):
+    def run(*shares):
+        canopy = pd.DataFrame({"line": ["l1", "l2", "l3"], "canopy": shares})
+        return gr.run(study(line_faults=SURE | {"canopy": canopy}, scenarios=10))
+
+    empty = run(0.2, np.nan, 0.8)
+    assert exact(empty) == pytest.approx(lost_kw(0.5 * np.exp([-0.6, 0, 0.6])))
+    assert any("no canopy for 1 overhead lines" in w for w in empty.run["warnings"])
+    for most, warned in ((1.05, True), (60, False)):
+        assert any("almost bare" in w for w in run(0.2, most, 0.8).run["warnings"]) == warned

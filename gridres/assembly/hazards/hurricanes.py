@@ -31,6 +31,7 @@ _SPACINGS_M = (500.0, 1e3, 2e3, 4e3)  # of the grid of sites: the finest that is
 _QUICK = 400_000  # storms times sites
 _VERSIONS = 15  # of each storm under `track_sd`
 _DAMAGING = 6  # storms are ranked by the mean of the gust to this power, as line faults grow
+_MOST_INTENSE = 0.4  # of a whole basin's storms reach category 4 or 5; an assumption
 
 
 def _period(text: str) -> str:
@@ -81,6 +82,11 @@ def _build(context: Context, given: Hurricanes, sites: Sites) -> BuiltHazard:
     extent_m = float(np.hypot(*local_metres(lon, lat, middle).T).max())
     found = _passing(context, given, sites.key, period, middle, given.within + extent_m)
     passing = found.passing
+    context.usage.matters(
+        f"{sites.key}.period",
+        (period and period.first is not None) or any(each.per_year is None for each in passing),
+        "the tracks give each storm's rate. Remove it, or the column rate.",
+    )
     versions = _VERSIONS if given.track_sd else 1
     for spacing_m in _SPACINGS_M:
         grid = site_grid(lon, lat, spacing_m)
@@ -223,6 +229,13 @@ def _climate(
         weaker, intense = found.census[basin, False], found.census[basin, True]
         with context.source.at(key):
             columns += rate_factors(basin, kelvin, intense / (weaker + intense), percentile)
+        if (share := intense / (weaker + intense)) > _MOST_INTENSE and weaker:
+            context.notes.warn(
+                f"{key}: {share:.0%} of the set's {BASINS[basin]} storms reach category 4 or 5, "
+                "which is too many for a whole basin. "
+                "The rates of the others are changed to make the total right, and so are wrong. "
+                "Give all of the basin's storms, or frequency_factor in place of warming."
+            )
         low, high = (change_pct(basin, "category 4-5", each) for each in (10, 90))
         context.notes.assume(
             f"Warming of {_over_time(kelvin)} K multiplies the rate of {BASINS[basin]} storms of "

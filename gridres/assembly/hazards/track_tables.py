@@ -102,9 +102,24 @@ def read_track_table(path: Path | Frame, whole: bool = False) -> tuple[list[Reco
             f'"wind (knot)" or "pressure (hPa)".{unused}'
         )
     measured = frame.reindex(columns=["wind_m_s", "pressure_hpa", "radius_km"]) * [1, 1, 1e3]
-    values = np.column_stack([np.zeros(len(frame)), lon, lat, measured, _reach_km(table) * 1e3])
+    reach_km = _reach_km(table)
+    values = np.column_stack([np.zeros(len(frame)), lon, lat, measured, reach_km * 1e3])
     records = list(_records(table, values, np.inf if whole else _APART_H))
-    return records, replace(table, warnings=(*table.warnings, *_split_storms(records)))
+    warnings = (*table.warnings, *_split_storms(records), *_radii_out_of_order(table, reach_km))
+    return records, replace(table, warnings=warnings)
+
+
+def _radii_out_of_order(table: Table, reach_km: Floats) -> Iterator[str]:
+    """A warning if a stronger wind is said to reach farther than a weaker one."""
+    reach = reach_km.reshape(-1, 3, 4)
+    weaker = np.fmin.accumulate(np.where(reach > 0, reach, np.inf), axis=1)
+    rows = table.frame.index[(reach > weaker).any(axis=(1, 2))]
+    if len(rows):
+        yield (
+            f"{table.name}, row {list_names(map(str, rows))}: a stronger wind reaches farther than "
+            "a weaker one, whose radius is widened to fit. That can raise the gusts greatly. Check "
+            "the columns and their units: r34 is the largest, and r64 the smallest."
+        )
 
 
 def _split_storms(records: list[Record]) -> Iterator[str]:

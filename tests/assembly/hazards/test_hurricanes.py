@@ -284,3 +284,14 @@ def test_histories_and_events_agree_on_the_yearly_loss_and_its_interval(study):
     expected = events.estimate("ens_kwh", "annual")
     assert histories.estimate("ens_kwh").value == pytest.approx(expected.value, rel=0.1)
     assert histories.estimate("ens_kwh")[1:] == pytest.approx(expected[1:], rel=0.25)
+
+
+def test_warming_of_a_few_chosen_storms_is_noticed(study):
+    for tracks, chosen in ((TWENTY[:10], True), (TWENTY, False)):
+        results = gr.run(study(tracks, {"warming": "2 K"}, scenarios=10))
+        assert warned(results, "too many for a whole basin") == chosen
+
+
+def test_a_period_beside_given_rates_is_noticed(study):
+    for tracks, idle in ((THREE.assign(rate=0.5), True), (THREE, False)):
+        assert warned(gr.run(study(tracks, scenarios=10)), "hazard.period has no effect") == idle

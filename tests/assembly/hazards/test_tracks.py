@@ -170,3 +170,20 @@ def test_one_storms_table_may_have_a_long_gap(tmp_path):
     )
     storm = read_storm(tmp_path / "track.csv", None)
     assert storm.track.hour.tolist() == [0, 8760] and "far apart" in storm.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("radii", "warned"),
+    [
+        ("120,60,25", False),
+        ("120,,", False),
+        (",,25", False),
+        ("25,60,120", True),
+        ("25,,60", True),
+    ],
+)
+def test_radii_out_of_order_are_noticed(tmp_path, radii, warned):
+    header = "hour,lat,lon,wind (knot),r34 (nmi),r50 (nmi),r64 (nmi)"
+    (tmp_path / "track.csv").write_text(f"{header}\n0,25,-80,90,90,60,30\n6,26,-80,90,{radii}\n")
+    warnings = open_tracks(tmp_path / "track.csv").warnings
+    assert any("row 3: a stronger wind" in each for each in warnings) == warned
