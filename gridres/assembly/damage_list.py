@@ -1,5 +1,7 @@
 """A list of real damage, as a survey after a storm gives it: a repair job for each row."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -23,11 +25,14 @@ from gridres.simulation.damage import AssetGroup, Listed, riders_of
 MOST_JOBS = 100_000
 ALWAYS = Fragility(StepCurve(0.0), None, "always fails")
 _TIMES = ("repair time", "time to repair", "estimated repair time", "estimated repair", "duration")
+_DONE = r"complete(d)?|done|closed|repaired|fixed|restored|cancell?ed"
 _COLUMNS = (
     text_column("job", "job id", "ticket", "ticket id", "work order", "id"),
     text_column("element", "line", "equipment", "component", "asset", "device"),
     text_column("pole", "pole tag", "facility id"),
+    text_column("status"),
     *PLACE,
+    Column("hours", "number", False, True, minimum=0, maximum=43_800, aliases=("hrs",)),
     Column("repair_h", "number", False, True, unit="h", minimum=0, maximum=43_800, synonyms=_TIMES),
     Column("cost", "number", required=False, blank=True, minimum=0, aliases=("repair cost",)),
 )
@@ -37,14 +42,17 @@ def damage_groups(
     context: Context, grid: IndexedNetwork, spec: GridStudy, key: str, given: Outage
 ) -> tuple[AssetGroup, ...]:
     """The listed poles, and then the other jobs. Each row is an asset of its own."""
-    table = context.table(
-        f"{key}.file", given.file or "", _COLUMNS, export=True, most_rows=MOST_JOBS
-    )
+    table = context.table(f"{key}.file", given.file or "", _COLUMNS, most_rows=MOST_JOBS)
+    table = _open_jobs(context, table)
     frame = table.frame.reindex(columns=["job", "element", "pole"], fill_value="")
     frame = frame.join(table.frame.reindex(columns=["repair_h", "cost"]))
+    frame["repair_h"] = frame["repair_h"].fillna(table.frame.get("hours", np.nan))
     lines = _lines(context, grid, spec, key, given, table, frame)
-    if "repair_h" in table.filled and (blank := int(frame["repair_h"].isna().sum())):
-        context.notes.assume(f"{blank:,} rows of {given.file} take the repair times of [repair].")
+    if 0 < (blank := int(frame["repair_h"].isna().sum())) < len(frame):
+        context.notes.warn(
+            f"{blank:,} rows of {given.file} have no repair time, and take that of [repair] or its "
+            "default. Complete them."
+        )
     names = frame["job"].mask(frame["job"] == "", frame["pole"])
     names = names.mask(names == "", "row " + frame.index.astype(str))
     groups, first = [], len(grid.network.elements)
@@ -69,6 +77,22 @@ def damage_groups(
             )
             first += len(own)
     return tuple(groups)
+
+
+def _open_jobs(context: Context, table: Table) -> Table:
+    if "status" not in table.frame:
+        return table
+    done = table.frame["status"].str.fullmatch(_DONE, case=False)
+    if done.all():
+        raise InputError(
+            f'{table.name}: every job is done. To replay them, set columns.status = "".'
+        )
+    if done.any():
+        context.notes.warn(
+            f"{done.sum():,} jobs of {table.name} are done by their status, and are left out. To "
+            'count them, set hazard.columns = { status = "" }.'
+        )
+    return replace(table, frame=table.frame[~done])
 
 
 def _lines(

@@ -18,7 +18,16 @@ from gridres.risk.intervals import FEW
 
 
 def _amount(name: str, *synonyms: str) -> Column:
-    return Column(name, "number", False, True, minimum=0, synonyms=synonyms, lenient=True)
+    whole = name == "customers"
+    return Column(
+        name,
+        "integer" if whole else "number",
+        False,
+        True,
+        minimum=0,
+        synonyms=synonyms,
+        lenient=True,
+    )
 
 
 def _moments(*verbs: str) -> tuple[str, ...]:
@@ -83,7 +92,9 @@ def read_incidents(context: Context, log: OutageLog, network: str) -> tuple[Tabl
     table = context.table("outage_log.file", log.file, _COLUMNS, export=True)
     frame = table.frame
     rows = frame.filter(_WORDS).join(_timed(context, table, log))
-    rows["customers"] = frame.get("customers", np.nan)
+    rows["customers"] = frame["customers"].astype(float) if "customers" in frame else np.nan
+    if "cause" in rows:
+        rows["cause"] = rows["cause"].str.normalize("NFKC")
     stated = frame.reindex(columns=["customer_hours", "customer_minutes"])
     rows["customer_hours"] = stated["customer_hours"].fillna(stated["customer_minutes"] / 60)
     rows["hours"] = rows["hours"].fillna(

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from gridres.inputs.spreadsheet import Cell
 
@@ -11,6 +12,7 @@ _FLAGS = {
 }
 _FORMULA_FAULT = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE|UNCALCULATED)!)")
 _PLAIN = re.compile(r"-?[0-9]+\.[0-9]{4,}")  # the commonest case in a long table
+_WIDE = re.compile("[\uff01-\uff5e]")  # digits and marks as an East Asian keyboard types them
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPERS = str.maketrans(dict.fromkeys("'\u2019\u202f\u2009", " ") | {"\u2212": "-"})
 _NUMBER = {  # by decimal mark; digits are grouped in threes, by the other mark or by spaces
@@ -62,6 +64,7 @@ def readings(cell: str) -> dict[str, float]:
     """The value of a cell under each decimal mark that fits it."""
     if _PLAIN.fullmatch(cell):
         return {".": float(cell)}
+    cell = _WIDE.sub(lambda found: unicodedata.normalize("NFKC", found[0]), cell)
     cell = cell.translate(_GROUPERS)
     return {
         mark: float(cell.replace(" ", "").replace(_OTHER_MARK[mark], "").replace(mark, "."))

@@ -13,11 +13,14 @@ from gridres.inputs.tables import Table
 
 _NUMERIC = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)")
 _EPOCH_MS = re.compile(r"-?\d{10,13}")  # as ArcGIS writes dates into JSON
+_DAYS = re.compile(r"\d{5}([.,]\d+)?")  # as a spreadsheet counts them
 _SPREADSHEET_DAY = datetime(1899, 12, 30)
 
 
 def moment(text: str, day_first: bool = False) -> datetime:
     """Raises ValueError unless the text has a year, a month and a day."""
+    if _DAYS.fullmatch(text):
+        return _SPREADSHEET_DAY + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     try:
@@ -50,8 +53,8 @@ def year_of(text: str, now: int) -> int:
     """
     if re.fullmatch(r"\d{4}([.,]0+)?|\d,\d{3}|0", text):
         return int(re.sub(r"^(\d),(\d{3})$", r"\1\2", text)[:4])
-    if re.fullmatch(r"\d{5}", text):  # a spreadsheet's count of days
-        return (_SPREADSHEET_DAY + timedelta(days=int(text))).year
+    if _DAYS.fullmatch(text):
+        return moment(text).year
     if _EPOCH_MS.fullmatch(text):
         return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=int(text))).year
     if whole := re.fullmatch(r"(\d{4})[-/.]\d\d?([-/.]\d\d?([T ].*)?)?|\d\d?[-/.](\d{4})", text):

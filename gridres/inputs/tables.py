@@ -169,7 +169,7 @@ def _is_delimited(path: Path) -> bool:
     """Whether a file with the suffix of JSON holds a plain table after all."""
     with path.open("rb") as file:
         start = decode(file.read(400)).lstrip()
-    return "json" in path.suffix.lower() and start[:1] not in "{["
+    return path.suffix.lower() == ".json" and start[:1] not in "{["
 
 
 def _frame(fields: list[Field], rows: list[Row], delimiter: str) -> tuple[pd.DataFrame, list[str]]:

@@ -44,6 +44,12 @@ def test_it_needs_no_repair_table_and_a_blank_takes_the_usual_time(run):
     assert back_h(results) == pytest.approx({"Load.c": 2, "Load.d": 4})
 
 
+def test_jobs_that_are_done_are_left_out(run):
+    results = run("Line,Hours,Status\nl3,9,Open\nl1,5,Completed\n")
+    assert back_h(results) == {"Load.c": 9}
+    assert any("done by their status" in warning for warning in results.run["warnings"])
+
+
 def test_rows_may_name_a_pole_or_a_place(run):
     poles = {"file": pd.DataFrame({"pole": ["P7"], "line": "l2; l4"}), "fragility": "wood-pole"}
     results = run("pole,lat,lon,repair (h)\np7,,,3\n,0.02N,5.0002E,8\n", poles=poles)

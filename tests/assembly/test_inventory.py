@@ -150,6 +150,15 @@ def test_every_row_is_accounted_for(study):
     assert any("leaves out 1 of 8 rows" in each for each in results.run["assumptions"])
 
 
+def test_removed_poles_are_left_out_and_stacked_ones_earn_a_warning(study):
+    table = points(DOUBLE, *[SPUR] * 4, Status=["", "Not in service", "", "", ""], Vintage=2000)
+    results = gr.run(study(table.assign(DateRemoved=["", "", "3/4/2020", "2030", "1900-01-01"])))
+    poles = results.tables["poles"]
+    assert poles["fate"].tolist() == ["used", "retired", "retired", "used", "used"]
+    assert poles["age_years"][0] == 26
+    assert warned(results, "exactly where another does")
+
+
 def test_a_pole_keeps_its_own_place_under_a_map(study):
     gusts = points((10, 104), (50, 104), (90, 104), (0, 50), value=[0, 0, 60, 0]).drop(
         columns="pole"

@@ -58,6 +58,8 @@ COLUMNS = (
         "installed",
         *_INSTALLED,
         "start date",
+        "vintage",
+        "built",
         "installati",
         "install_da",
         "install_ye",
@@ -67,10 +69,22 @@ COLUMNS = (
     text_column("material", "pole material", "structure material", "pole_mater"),
     text_column("fragility"),
     text_column("status", "construction status", "lifecycle status", "pole status", "constructi"),
+    text_column(
+        "removed",
+        "date removed",
+        "removal date",
+        "removed date",
+        "retired",
+        "date retired",
+        "retire date",
+        "retirement date",
+    ),
     text_column("use", "subtype", "pole use", "pole type", "usage"),
     *(replace(column, **_TRAITS.get(column.name, {})) for column in TRAIT_COLUMNS),  # type: ignore[arg-type]
 )
-_GONE = re.compile(r"retire|remov|abandon|demolish|inactive|decommission|outofservice|disused")
+_GONE = re.compile(
+    r"retire|remov|abandon|demolish|inactive|decommission|(outof|notin)(service|use)|disused"
+)
 _UNBUILT = re.compile(r"propos|planned|design|future")
 _IN_SERVICE = re.compile(r"|existing|active|inservice|installed|asbuilt|constructed|inuse")
 _LIGHTS = re.compile(r"(street|area|security)?(light(ing)?|lamp)s?(only)?(pole|standard|post)?")
@@ -90,11 +104,21 @@ def _texts(table: Table, column: str) -> pd.Series:
     """In lower case, and empty where the cell says that nothing is known."""
     if column not in table.frame:
         return pd.Series("", table.frame.index)
-    texts = table.frame[column].str.casefold()
+    texts = table.frame[column].str.normalize("NFKC").str.casefold()
     return texts.mask(texts.isin(NO_VALUE), "")
 
 
-def reasons_to_leave_out(context: Context, table: Table) -> pd.Series:
+def _is_removed(text: str, year: Callable[[], int]) -> bool:
+    """From a date or a flag."""
+    try:
+        return (
+            removed := year_of(text.upper(), year())
+        ) <= year() and removed not in _UNKNOWN_YEARS
+    except ValueError:
+        return text not in ("", "n", "no", "f", "false")
+
+
+def reasons_to_leave_out(context: Context, table: Table, year: Callable[[], int]) -> pd.Series:
     """For each row: why it is no pole that carries a line today, or ""."""
     status, use = _texts(table, "status"), _texts(table, "use")
     reasons = {
@@ -110,7 +134,9 @@ def reasons_to_leave_out(context: Context, table: Table) -> pd.Series:
             '"retired".'
         )
     lights = [text for text in use.unique() if _LIGHTS.fullmatch(key(text))]
-    found = status.map(reasons)
+    removed = _texts(table, "removed")
+    gone = [text for text in removed.unique() if text and _is_removed(text, year)]
+    found = status.map(reasons).mask(removed.isin(gone), "retired")
     return found.mask((found == "") & use.isin(lights), "street light")
 
 
@@ -130,8 +156,12 @@ def ages_years(context: Context, table: Table, year: Callable[[], int]) -> pd.Se
     built = built.mask(built.isin(_UNKNOWN_YEARS) | (built < now - _OLDEST_YEARS))
     context.notes.assume(
         f"The ages of {built.count():,} poles are counted from their installation to {now}."
-        + " The years 0, 1900 and 9999 stand for no date." * bool(built.isna().any())
     )
+    if undated := int((built.isna() & ~texts.isin(unread)).sum()):
+        context.notes.warn(
+            f"{table.name}: {undated:,} poles have a year such as 0, 1900 or 9999, which is taken "
+            "to mean no date. If it is a real one, give their ages in a column age_years."
+        )
     if unread:
         rows = texts.index[texts.isin(unread)]
         context.notes.warn(

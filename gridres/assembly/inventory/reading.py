@@ -42,7 +42,7 @@ def read_inventory(
     table = context.table(
         "poles.file", typed, attributes.COLUMNS, export=True, most_rows=MOST_POLES
     )
-    fate = attributes.reasons_to_leave_out(context, table)
+    fate = attributes.reasons_to_leave_out(context, table, lambda: spec.year)
     attributes.require_some(table, fate)
     standing = replace(table, frame=table.frame[fate == ""])
     pairs = _named(grid, standing)
@@ -54,7 +54,7 @@ def read_inventory(
         with context.source.at("poles.file"):
             points = at.loc[loose[fate[loose] == ""]]
             if points.empty:
-                raise table.error(loose[0], 'give a "line", or coordinates "x" and "y".')
+                raise table.error(loose[0], 'give a "line", or coordinates "x" and "y" as numbers.')
             lines = carrying_lines(network, poles, classes)
             joined, metres = join(network, lines, points, poles.snap, poles.shared_within)
         fate[points.index.difference(joined["row"])] = _FAR
@@ -185,6 +185,12 @@ def _report(
         + (f" Each is joined to the nearest line within {poles.snap.text}." if len(metres) else "")
         + f" {shared:,} carry several lines, which fall and are restored together." * bool(shared)
     )
+    if (stacked := rows.duplicated(["x", "y"]) & rows["x"].notna()).any():
+        context.notes.warn(
+            f"{stacked.sum():,} poles of {typed} stand exactly where another does, and each "
+            f"counts: {list_names(rows['pole'][stacked])}. If they are one structure, or replaced "
+            "poles, leave them out with poles.drop."
+        )
     for reason, named in ids[fate != ""].groupby(fate):
         said = f"{len(named):,} of the {len(fate):,} rows of {typed} are left out"
         listed = f"{list_names(named)}. poles.csv of the results lists them."
