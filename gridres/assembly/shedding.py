@@ -19,9 +19,10 @@ def build_shedder(
     context: Context, base: IntactSupply, critical: Bools, peak: Floats
 ) -> Shedder | None:
     """None if nothing is to be shed. `peak` is the highest multiplier of each load's profile."""
-    flows, section = base.flows, base.spec.limits
+    flows = base.flows
     if flows is None:
         return None
+    section = base.spec.limits
     if not section.shed:
         context.notes.assume("No load is shed: a state that breaks the limits counts as served.")
         return None

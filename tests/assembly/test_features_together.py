@@ -87,6 +87,14 @@ def test_the_unit_cost_of_an_action_that_is_not_generated_warns(outage):
     assert not warned(results, "unit_costs.crew")
 
 
+def test_a_goal_of_critical_energy_needs_a_critical_load(outage):
+    plan = {"generate": ["crew"], "budget": 10, "metric": "critical_ens_kwh"}
+    changes = {"kind": "hardening", "hardening": plan, "repair.crews": 1}
+    assert warned(outage(changes), "is 0 under every plan")
+    marked = {"network.customers": pd.DataFrame({"load": ["c"], "critical": [True]})}
+    assert not warned(outage(changes | marked), "is 0 under every plan")
+
+
 def test_miles_an_hour_typed_as_metres_an_hour_warn(outage):
     wind = {"type": "wind", "speed": "100 m/h"}
     poles = {"per_line": 1, "fragility": {"type": "step", "threshold": "30 m/s"}}

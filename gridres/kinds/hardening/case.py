@@ -18,7 +18,11 @@ from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
 from gridres.kinds.event.case import EventCase
 from gridres.kinds.hardening.evidence import Evidence, both_summaries, economics, goal_row
-from gridres.kinds.hardening.goal import warn_of_unseen_shedding, with_fitting_goal
+from gridres.kinds.hardening.goal import (
+    warn_of_empty_goal,
+    warn_of_unseen_shedding,
+    with_fitting_goal,
+)
 from gridres.kinds.hardening.model.optimise import Problem, Solution, TreeProblem, optimise
 from gridres.kinds.hardening.model.options import POLE_ACTIONS, OptionSet, Plan
 from gridres.kinds.hardening.model.search import NOTHING
@@ -49,6 +53,7 @@ def prepare(context: Context, spec: HardeningStudy) -> "HardeningCase":
     exposed = {name: build_exposure(context, base.grid, each) for name, each in specs.items()}
     option_set = build_options(context, spec, base, [each.exposure for each in exposed.values()])
     spec = with_fitting_goal(context, spec, option_set)
+    warn_of_empty_goal(context, spec, base.grid)
     builders = {
         name: PlanBuilder(context, specs[name], exposed[name], option_set) for name in specs
     }

@@ -1,5 +1,7 @@
 """A goal that can see every option."""
 
+from gridres.assembly.customers import load_facts
+from gridres.assembly.networks import IndexedNetwork
 from gridres.errors import list_names
 from gridres.inputs.context import Context
 from gridres.inputs.usage import unwatched
@@ -45,6 +47,18 @@ def with_fitting_goal(context: Context, spec: HardeningStudy, options: OptionSet
     context.settle("hardening.metric", _TIMED_GOAL)
     goal = section.model_copy(update={"metric": _TIMED_GOAL})
     return spec.model_copy(update={"hardening": goal})
+
+
+def warn_of_empty_goal(context: Context, spec: HardeningStudy, grid: IndexedNetwork) -> None:
+    """Where no load is critical, every plan has the same critical energy: none."""
+    if (
+        spec.hardening.metric == "critical_ens_kwh"
+        and not load_facts(context, grid, spec.network)["critical"].any()
+    ):
+        context.notes.warn(
+            'No load is critical, so the goal "critical_ens_kwh" is 0 under every plan. Mark '
+            "critical loads in network.customers."
+        )
 
 
 def warn_of_unseen_shedding(context: Context, spec: HardeningStudy, before: CaseResult) -> None:
