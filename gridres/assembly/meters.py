@@ -16,10 +16,11 @@ from gridres.network.names import bare, pattern
 from gridres.network.routes import hops_from_source
 
 _METER = ("meter id", "meter number", "meter no", "account", "account number", "premise")
+_COUNT = ("meters", "accounts", "meter count", "number of meters", "account count", "numcust")
 _CUSTOMERS = (
     Column("load", "text"),
     Column("meter", "text", required=False, blank=True, aliases=_METER),
-    Column("customers", "integer", required=False, minimum=0),
+    Column("customers", "integer", required=False, minimum=0, synonyms=_COUNT),
     Column("class", "text", required=False, blank=True),
     Column("critical", "flag", required=False, blank=True),
     Column("profile", "text", required=False, blank=True),
@@ -46,7 +47,11 @@ def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) 
         "the table or the model gives every load's customers.",
     )
     if stated.any():
-        context.notes.assume(f"The model states the customers of {stated.sum():,} loads.")
+        once = " The count on the two legs of a split-phase service is taken once."
+        context.notes.assume(
+            f"The model states the customers of {stated.sum():,} loads."
+            + once * bool(stated[pairs].any())
+        )
     if rest.any():
         which = "Each load" if rest.all() else "Each load whose customers are not given"
         rule = f"has one customer for every {kw_each.text}, and at least one" if kw_each else ""

@@ -13,6 +13,7 @@ from gridres.assembly.doubts import islanding_warning, named_devices_warning, un
 from gridres.assembly.networks import load_network
 from gridres.assembly.schema.grid import LimitsSection
 from gridres.assembly.supply import build_limits, intact_warnings
+from gridres.cli.beside import unread_coordinates, unread_protection
 from gridres.cli.survey import Survey
 from gridres.errors import InputError, list_names
 from gridres.inputs.units import factor
@@ -199,6 +200,11 @@ def _to_settle(network: Network, classes: dict[int, LineClass], has_unit: bool) 
     if others := sorted({*survey.other_feeders, *lumped_loads(network)}):
         names = list_names(network.loads[number].name for number in others)
         yield f"Other feeders: if {names} stand for them, list these under network.exclude."
+    if unread := unread_protection(network):
+        yield (
+            f"Protection: the master does not read the devices in {list_names(unread)}. "
+            "Redirect it there to use them."
+        )
     if not survey.is_protected:
         yield "Protection: the model has none. List fuses and reclosers under network.devices."
     elif survey.device_names:
@@ -210,6 +216,8 @@ def _to_settle(network: Network, classes: dict[int, LineClass], has_unit: bool) 
         yield "Generation: it stops when cut off, unless [[grid_forming]] or [dispatch] runs it."
     if any(branch.failures and not branch.failures.usual for branch in network.branches):
         yield 'Fault rates: the model states some. network.failure_rates = "model" uses them.'
+    if unread := unread_coordinates(network):
+        yield f"Coordinates: the master does not read {list_names(unread)}. Add Buscoords to it."
     if not network.geographic:
         yield "Place: a hurricane or a map needs [network.location]." + (
             ' The coordinates fit crs = "EPSG:4326".' * survey.in_degrees

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from gridres.assembly.doubts import islanding_warning
 from gridres.assembly.networks import load_network
+from gridres.cli.beside import unread_coordinates, unread_protection
 from gridres.cli.survey import HOME_KW, Survey
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
 from gridres.network.customers import other_feeders_warning
 from gridres.network.lines import TRANSMISSION_KV
 from gridres.network.model import Network
@@ -126,7 +127,10 @@ def _network(survey: Survey) -> Iterator[str]:
         yield _key("profiles", "model", "the model's load shapes")
     elif network.shapes:
         yield '# profiles = "model"        # some of its loads have shapes'
-    if survey.is_protected:
+    if unread := unread_protection(network):
+        cause = f"the master leaves out the devices in {list_names(unread)}; redirect to use them"
+        yield _key("isolation", "devices" if survey.is_protected else "line", CHECK + cause)
+    elif survey.is_protected:
         yield _key("isolation", "devices", "fuses, reclosers and breakers decide who is out")
     else:
         yield _key("isolation", "line", f"{CHECK}the model has no protection; list it in devices")
@@ -144,6 +148,8 @@ def _network(survey: Survey) -> Iterator[str]:
     else:
         yield "\n# For a hurricane or a map, give the coordinates' crs, or place the source:"
         yield "# [network.location]\n# latitude = 30.4\n# longitude = -84.3"
+        if unread := unread_coordinates(network):
+            yield f"# To use the coordinates in {list_names(unread)}, add Buscoords to the master."
 
 
 def _wind(survey: Survey) -> Iterator[str]:

@@ -20,8 +20,10 @@ from gridres.network.customers import (
 )
 from gridres.network.geography import distance_and_bearing
 from gridres.network.lines import (
+    ASSUMED,
     TRANSMISSION_KV,
     LineClass,
+    cable_sign,
     classify,
     lengths_m,
     likely_cables,
@@ -29,7 +31,7 @@ from gridres.network.lines import (
     matches,
 )
 from gridres.network.model import Device, DeviceKind, Network
-from gridres.network.names import bare, pattern
+from gridres.network.names import pattern
 from gridres.network.protection import protection
 from gridres.network.routes import hops_from_source, overhead_routes
 from gridres.network.substation import likely_devices
@@ -88,8 +90,7 @@ class Survey:
         classes, branches = classify(self.network, self.lengths), self.network.branches
         telling = set(likely_cables(self.network, classes))
         overhead = [n for n, found in classes.items() if found.kind == "overhead"]
-        names = {n: {(b := branches[n]).code, b.name, bare(b.name), b.label} for n in overhead}
-        cables = {n for n in overhead if names[n] & telling}
+        cables = {n for n in overhead if classes[n].rule == ASSUMED and cable_sign(branches[n])}
         codes = sorted({branches[n].code for n in cables} & telling)
         return self._patterns(cables, overhead, (*codes, *_CABLE_PATTERNS))
 

@@ -159,6 +159,8 @@ def loose_unit(header: str, column: Column) -> str | None:
         name, unit = trailing[1], trailing[2]
     if column.unit is None and unit.casefold() not in ("", *_PLAIN_UNITS):
         name, unit = header, ""
+    if column.kind == "integer" and key(name) + "s" == key(column.name):
+        return None  # "Customer" is as likely to hold an account's number as a count
     if not _loosely(column).fullmatch("".join(_words(name))):
         return None
     return unit if column.unit is None or _converts(unit, column) else None

@@ -34,6 +34,8 @@ def houses(network: Network) -> list[list[int]]:
             pair
             for pair in by_stem.values()
             if len(pair) == len({network.loads[number].nodes for number in pair}) == 2
+            # Legs for which the model states different counts serve different customers.
+            and len({network.loads[number].customers for number in pair} - {None, 0}) < 2
         ]
     return found
 

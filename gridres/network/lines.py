@@ -30,7 +30,9 @@ PLACEHOLDER_LENGTHS = (
     f"lengths, such as poles by span, rest on it. {_ESTIMATE}"
 )
 ASSUMED = "primary line not marked as a cable"
-_CABLE_WORDS = re.compile(r"(?<![a-z])(ug|urd|db)(?![a-z])|cable|underground|xlpe", re.IGNORECASE)
+_BURIED_WORDS = re.compile(r"(?i)(?<![a-z])(ug|urd|db)(?![a-z])|underground")
+_CABLE_WORDS = re.compile(r"(?i)cable|xlp|(?<![a-z])((epr|pilc)(?![a-z])|na?2xs)")
+_AERIAL_WORDS = re.compile(r"(?i)(?<![a-z])oh(?![a-z])|overhead|aerial|spacer|hendrix")
 
 
 @dataclass(frozen=True)
@@ -132,12 +134,18 @@ def classify(
 def likely_cables(network: Network, classes: dict[int, LineClass]) -> list[str]:
     """Codes and names of lines only assumed to be overhead that read like cables, or have a
     cable's capacitance."""
-    low, high = _CABLE_NF_PER_KM
-
-    def telling_name(branch: Branch) -> str:
-        names = (branch.code, bare(branch.name), branch.label)
-        by_capacitance = (branch.code or branch.name) if low < branch.nf_per_km < high else ""
-        return next((name for name in names if _CABLE_WORDS.search(name)), by_capacitance)
-
     assumed = (network.branches[n] for n, found in classes.items() if found.rule == ASSUMED)
-    return sorted(set(map(telling_name, assumed)) - {""})
+    return sorted(set(map(cable_sign, assumed)) - {""})
+
+
+def cable_sign(branch: Branch) -> str:
+    """The code or name by which a line seems to be buried, or "". Some cables hang on poles."""
+    names = (branch.code, bare(branch.name), branch.label)
+    for name in names:
+        if _BURIED_WORDS.search(name):
+            return name
+        if _AERIAL_WORDS.search(name):
+            return ""
+    low, high = _CABLE_NF_PER_KM
+    by_capacitance = (branch.code or branch.name) if low < branch.nf_per_km < high else ""
+    return next(filter(_CABLE_WORDS.search, names), by_capacitance)

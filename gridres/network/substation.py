@@ -15,7 +15,7 @@ from gridres.network.names import bare
 _DEVICE_WORDS: dict[DeviceKind, re.Pattern[str]] = {
     "recloser": re.compile(r"reclos", re.IGNORECASE),
     "breaker": re.compile(r"breaker|(?<![a-z])(brkr?|bkr|cb)(?![a-z])", re.IGNORECASE),
-    "fuse": re.compile(r"fuse|cutout", re.IGNORECASE),
+    "fuse": re.compile(r"(?<!re)fuse|cutout", re.IGNORECASE),
     "switch": re.compile(r"switch|discon|section[a-z]*[sz]er|(?<![a-z])swt?(?![a-z])", re.I),
 }
 

@@ -208,3 +208,44 @@ def test_the_table_of_loads_is_a_table_of_customers(case, small_study):
     loads = gridres.load_network(small_study("two-loads-one-house", "m.dss")).tables["loads"]
     study = case("two-loads-one-house", network__customers=loads[["load", "customers"]])
     assert mean(gridres.run(study), "unserved_customers") == 1
+
+
+@pytest.mark.parametrize("header", ["Meters", "Accounts", "Meter Count", "NumCust"])
+def test_a_count_of_meters_is_no_meter(feeder, header):
+    table = pd.DataFrame({"load": list("abc"), header: [5, 7, 9]})
+    assert mean(outage(feeder(), customers=table), "unserved_customers") == 16
+
+
+def test_a_customers_number_is_no_count(feeder):
+    table = pd.DataFrame({"load": list("abc"), "Customer": [1001, 1002, 1003]})
+    results = outage(feeder(), customers=table)
+    assert mean(results, "unserved_customers") == 2
+    assert about(results, '"Customer" is NOT used')
+
+
+@pytest.mark.parametrize(("second", "customers"), [(3, 3), (2, 5)])
+def test_legs_with_different_counts_are_different_customers(feeder, second, customers):
+    path = feeder(
+        "New Transformer.t phases=1 windings=3 buses=[c.1 x.1.0 x.0.2] kvs=[7.2 .12 .12]\n"
+        "New Load.x bus1=x.1 phases=1 kv=.12 kw=3 numcust=3\n"
+        f"New Load.y bus1=x.2 phases=1 kv=.12 kw=3 numcust={second}"
+    )
+    assert gridres.load_network(path).tables["loads"].customers[3:].sum() == customers
+
+
+def test_pandapower_columns_as_people_fill_them():
+    import pandapower as pp
+
+    net = pp.create_empty_network()
+    pp.create_buses(net, 3, 20)
+    pp.create_ext_grid(net, 0)
+    for bus in (1, 2):
+        pp.create_line_from_parameters(net, bus - 1, bus, 2, 0.3, 0.4, 10, 0.2)
+        pp.create_load(net, bus, 0.1)
+        pp.create_switch(net, bus, bus - 1, "l", in_ka=0.15 * bus)
+    net.load["Customers"], net.line["type"] = ["12", "many"], ["OH", "Cable"]
+    network = gridres.load_network(net)
+    assert network.tables["loads"].customers.tolist() == [12, 1]
+    assert network.tables["lines"].kind.tolist() == ["overhead", "cable"]
+    assert about(network, "no count, and are not used: load.1.")
+    assert about(network, "in_ka: switch.0.")

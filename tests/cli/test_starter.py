@@ -104,3 +104,39 @@ def test_inspect_lists_the_codes_and_ends_with_what_to_settle(cli, feeder):
     topics = [point.partition(":")[0] for point in seen.to_settle]
     assert topics == ["Cables", "Customers", "Protection", "Place"]
     assert cli("inspect", path)[1].splitlines()[-1].startswith("4. Place")
+
+
+def test_only_buried_cables_are_underground(init, feeder):
+    # The code "l2" is a cable by its capacitance; the line of that name is not.
+    buried, hung = (
+        ["500_epr", "na2xs2y", "pilc_4", "l2"],
+        ["spacer_cable", "aerial_xlpe", "oh_cable"],
+    )
+    path = feeder(
+        "\n".join(
+            f"New LineCode.{code} r1=.2 x1=.4 c1={300 if code in ('l2', 'aerial_xlpe') else 9} "
+            f"units=km\nNew Line.x{n} c x{n} linecode={code} length=1"
+            for n, code in enumerate(buried + hung)
+        )
+    )
+    underground = init(path)[0]["poles"]["underground"]
+    lines = gridres.inspect(path, underground=underground).codes
+    assert set(lines.code[lines.kind == "cable"]) == set(buried)
+
+
+def test_a_refuse_depot_is_no_fuse(init, feeder):
+    path = feeder("New Line.fuse_1 c d switch=yes\nNew Line.refuse_depot d e switch=yes")
+    assert init(path)[0]["network"]["device_names"] == {"fuse": ["fuse*"]}
+
+
+def test_files_that_the_master_leaves_out_are_named(feeder, tmp_path):
+    (tmp_path / "Fuses.DSS").write_text("New Fuse.f LINE.L3 1\n")
+    (tmp_path / "elsewhere.dss").write_text("New Fuse.f Line.other 1\n! New Fuse.g Line.x\n")
+    (tmp_path / "xy.csv").write_text("src, 0, 0\nA, 1, 0\nb, 2, 0\nc, 3, 0\n")
+    guesses = write_starter(str(feeder()), study := tmp_path / "first.toml")
+    assert any("the devices in Fuses.DSS;" in guess for guess in guesses)
+    assert "coordinates in xy.csv," in study.read_text()
+    asked = " ".join(gridres.inspect(feeder()).to_settle)
+    assert "in Fuses.DSS." in asked
+    assert "xy.csv" in asked
+    assert "Fuses" not in " ".join(gridres.inspect(feeder("Redirect fuses.dss")).to_settle)

@@ -46,9 +46,14 @@ class Catalogue:
         self._codes = {name: stated(dss) for name in each(dss, "LineCode")}
         self._geometries = {name: stated(dss) for name in each(dss, "LineGeometry")}
         self._units, self._nf_per_km = {}, {}
+        typed_codes = typed_line_properties(script, "linecode")
         for name, own in self._codes.items():
             dss.LineCodes.Name(name)
-            self._units[name] = unit_m = _NUMBERED_UNIT_M[dss.LineCodes.Units()]
+            typed = typed_codes.get(name, {})
+            if "linetype" in typed:
+                own["LineType"] = typed["linetype"]
+            unit_m = _NUMBERED_UNIT_M[dss.LineCodes.Units()]
+            self._units[name] = unit_m = unit_m or _typed_unit_m(typed.get("units", ""))
             if unit_m and own.keys() & {"C1", "B1", "CMatrix"}:
                 self._nf_per_km[name] = _between_phases(dss.LineCodes.Cmatrix()) * 1000 / unit_m
         self._listed: dict[str, list[str]] = defaultdict(list)

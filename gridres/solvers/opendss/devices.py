@@ -18,6 +18,8 @@ _KINDS: dict[str, DeviceKind] = {
 }
 _PROTECTIVE = ("Fuse", "Recloser", "Relay")
 _BLIND_TO_FAULTS = ("voltage", "reversepower", "47", "generic")  # types of relay
+_MOMENTARY_S = 300.0  # the longest interruption that IEEE Std 1366 counts as momentary
+_LONGEST_BREAKER_M = 10.0  # assumed
 _WHOLE_CLASS_OFF = re.compile(r"(?i)batchedit\s+(\w+)\.\.[*+]\s.*\ben\w*\s*=\s*[nf]")
 
 
@@ -52,8 +54,21 @@ def read_devices(
         if kind == "switch" and value("Lock").lower() == "yes":
             marked[number] = replace(branch, locked=bool(branch.open_ends))
             if not branch.open_ends:
-                text = "These switches are locked closed, but operators are taken to open them"
-                listed[text].append(name)
+                listed[
+                    "These switches are locked closed, but operators are taken to open them. To "
+                    "lock one open, give its state before its Lock"
+                ].append(name)
+        if kind == "fuse" and _is_partly_open(dss, branch):
+            listed[
+                "These fuses are open on some phases only, and the others carry power. To open "
+                "all, give a state for each, as in state=[open open open]"
+            ].append(name)
+        if kind == "breaker" and _looks_back(dss):
+            kind = "switch"
+            listed[
+                "These relays trip only on reverse flow, so they count as plain switches. List "
+                "any that clears the faults beyond it under network.devices"
+            ].append(name)
         if kind == "breaker" and value("Type").lower() in _BLIND_TO_FAULTS:
             kind = "switch"
             text = "These relays do not watch for fault current, so they count as plain switches"
@@ -61,10 +76,44 @@ def read_devices(
         if kind == "recloser" and value("NumFast") == "0" and dss.Fuses.Count():
             text = "These reclosers have no fast trip, but are taken to save the fuses behind them"
             listed[text].append(name)
-        recloses = kind not in ("recloser", "breaker") or int(value("Shots")) > 1
+        if kind != "switch":
+            monitored = numbers.get(value("MonitoredObj").lower(), number)
+            if monitored != number and _are_apart(branch, branches[monitored]):
+                listed[
+                    "These devices monitor one place and switch another, but are taken to see "
+                    "every fault beyond the one that they switch"
+                ].append(name)
+        recloses = kind not in ("recloser", "breaker") or _recloses(dss)
         devices.append(Device(number, branch.buses[terminal - 1], kind, recloses, name))
     warnings = [f"{text}: {list_names(found)}." for text, found in listed.items() if found]
     return tuple(dict.fromkeys(devices)), tuple(marked), warnings
+
+
+def _recloses(dss: Context) -> bool:
+    """Whether the active recloser or relay closes again before an interruption is sustained."""
+    value = dss.Properties.Value
+    intervals = re.findall(r"\d[\d.]*(?:[eE][-+]?\d+)?", value("RecloseIntervals"))
+    return int(value("Shots")) > 1 and not (intervals and float(intervals[0]) > _MOMENTARY_S)
+
+
+def _looks_back(dss: Context) -> bool:
+    """Whether the active relay is directional and blind to forward faults."""
+    value = dss.Properties.Value
+    setting = {"doc": "DOC_P1Blocking", "distance": "DistReverse", "td21": "DistReverse"}
+    kind = value("Type").lower()
+    return kind in setting and value(setting[kind]).lower() == "yes"
+
+
+def _is_partly_open(dss: Context, branch: Branch) -> bool:
+    """Whether the active fuse holds some phases of its branch open, and not all."""
+    held = dss.Properties.Value("State") + dss.Properties.Value("Normal")
+    return "open" in held.lower() and not branch.open_ends
+
+
+def _are_apart(switched: Branch, monitored: Branch) -> bool:
+    """Whether line that can fail may lie between a device's switch and its sensor."""
+    is_long = switched.length * (switched.unit_m or 0.0) > _LONGEST_BREAKER_M
+    return is_long or set(switched.buses).isdisjoint(monitored.buses)
 
 
 def _in_use(

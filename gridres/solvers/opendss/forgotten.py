@@ -15,13 +15,13 @@ _KEPT = ("units", "linetype", "linecode", "geometry")
 _EDITS = ("new", "edit", "select", "batchedit")
 
 
-def typed_line_properties(script: Script) -> dict[str, dict[str, str]]:
-    """For each line, by its name in lower case, the last value typed for each of `_KEPT`."""
-    keywords, commands = vocabulary().properties["line"], vocabulary().commands
+def typed_line_properties(script: Script, kind: str = "line") -> dict[str, dict[str, str]]:
+    """For each line or line code, by its name in lower case, the last value typed for `_KEPT`."""
+    keywords, commands = vocabulary().properties[kind], vocabulary().commands
     typed: dict[str, dict[str, str]] = defaultdict(dict)
     active: list[str] = []
     for command in script.commands:
-        if command.kind != "line":
+        if command.kind != kind:
             continue
         head, *given = parameters(command.text)
         verb = "" if head.name else expand(head.value.lower(), commands)
@@ -30,7 +30,7 @@ def typed_line_properties(script: Script) -> dict[str, dict[str, str]]:
             active = [target[-1]] if target else active
             given = [replace(head, name=name), *given]
         elif verb in _EDITS and given:
-            name = given.pop(0).value.lower().removeprefix("line.")
+            name = given.pop(0).value.lower().removeprefix(f"{kind}.")
             active = _matching(name, list(typed)) if verb == "batchedit" else [name]
         for line in active:
             own = typed[line]

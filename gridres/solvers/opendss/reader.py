@@ -266,6 +266,16 @@ def _warnings(engine: Engine, elements: Sequence[Element]) -> list[str]:
         )
     if solution.ControlMode() < 0 and (dss.RegControls.Count() or dss.CapControls.Count()):
         found.append("The model turns its controls off, so taps and capacitors never move.")
+    if timed := [
+        f"CapControl.{name}"
+        for name in each(dss, "CapControl")
+        if dss.CktElement.Enabled() and dss.Properties.Value("Type").lower() in ("time", "follow")
+    ]:
+        found.append(
+            "These controls follow the clock, which stands still in a study, so their capacitors "
+            "may be off at peak load. Disable each and give its capacitor's States: "
+            f"{list_names(timed)}."
+        )
     if engine.faults:
         found.append(f"The model's short circuits were removed: {list_names(engine.faults)}.")
     if broken := engine.broken_meters:

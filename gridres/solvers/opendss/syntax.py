@@ -95,7 +95,7 @@ def vocabulary() -> Vocabulary:
         wipe(dss)
         dss("new circuit.blank\nnew capacitor.blank bus1=sourcebus")
         properties = {}
-        for kind in (*FILE_CLASSES, "line", "fuse", "recloser", "relay"):
+        for kind in (*FILE_CLASSES, "line", "linecode", "fuse", "recloser", "relay"):
             dss(f"new {kind}.blank {_NEEDED.get(kind, '')}")
             properties[kind] = tuple(name.lower() for name in dss.Element.AllPropertyNames())
         executive = dss.Executive

@@ -1,6 +1,7 @@
 """pandapower's tables as the elements of the solver-neutral model. A bus is one node."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from gridres.arrays import Floats
+from gridres.errors import list_names
 from gridres.network.model import Attachment, Branch, Bus, Path
 
 TERMINALS = {
@@ -37,7 +39,17 @@ _KINDS: dict[str, Literal["line", "switch", "transformer"]] = {
     "trafo": "transformer",
     "trafo3w": "transformer",
 }
-_CONSTRUCTIONS: dict[str, Literal["overhead", "cable"]] = {"ol": "overhead", "cs": "cable"}
+_CONSTRUCTIONS: dict[str, Literal["overhead", "cable"]] = {
+    "ol": "overhead",
+    "oh": "overhead",
+    "ohl": "overhead",
+    "overhead": "overhead",
+    "cs": "cable",
+    "ug": "cable",
+    "cable": "cable",
+    "underground": "cable",
+}
+_CUSTOMERS = re.compile(r"(?i)(n|num|no|number)?(of)?cust(omers)?|customercount")
 # Converted cases write "no limit" as 9900 MVA, 99999 MVA or 99999 kA. We assume that no real
 # circuit is rated for as much as this.
 _PLACEHOLDER_MVA = 9899.0
@@ -79,12 +91,13 @@ def attachments(net: pandapowerNet) -> dict[str, tuple[Attachment, ...]]:
     working = set(net.bus.index[net.bus.in_service])
     found: dict[str, list[Attachment]] = {role: [] for role in ROLES.values()}
     for table in ROLES:
+        counts = _customers(net[table])
         for index, row in rows(net, table):
             if row["in_service"] and row["bus"] in working:
                 role, kw = _role(table, row)
                 node = nodes[row["bus"]]
                 name, fickle = f"{table}.{index}", _is_intermittent(table, row)
-                count = _number(row, "customers")
+                count = counts.get(index, math.nan)
                 found[role].append(
                     Attachment(
                         name,
@@ -99,6 +112,33 @@ def attachments(net: pandapowerNet) -> dict[str, tuple[Attachment, ...]]:
                     )
                 )
     return {role: tuple(attached) for role, attached in found.items()}
+
+
+def unused_warnings(net: pandapowerNet) -> list[str]:
+    """Of what the tables state, and no study can use."""
+    uncounted = []
+    for table in (table for table, role in ROLES.items() if role == "load"):
+        counts = _customers(net[table])
+        uncounted += [f"{table}.{i}" for i, count in counts.items() if not 0 <= count < math.inf]
+    idle = [
+        f"switch.{index}"
+        for index, row in zip(net.switch.index, net.switch.to_dict("records"), strict=True)
+        if row["et"] == "l" and 0 < _number(row, "in_ka") < net.line.max_i_ka.get(row["element"], 0)
+    ]
+    listed = {
+        "The customers of these loads are no count, and are not used": uncounted,
+        "These switches are rated below their lines, but only the line's rating is used. Lower its "
+        "max_i_ka to their in_ka": idle,
+    }
+    return [f"{text}: {list_names(names)}." for text, names in listed.items() if names]
+
+
+def _customers(frame: pd.DataFrame) -> dict[Any, float]:
+    """By index, each filled cell of a column of customers; NaN for one that is no number."""
+    for column in frame.columns:
+        if _CUSTOMERS.fullmatch(re.sub(r"[\W_]", "", str(column))):
+            return pd.to_numeric(frame[column].dropna(), errors="coerce").astype(float).to_dict()
+    return {}
 
 
 def _is_intermittent(table: str, row: Mapping[str, Any]) -> bool:

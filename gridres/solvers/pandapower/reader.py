@@ -50,7 +50,7 @@ def _read(source: Path | pandapowerNet, name: str) -> Network:
         net, notes = convert_format(copy.deepcopy(source)), []
         digest = _digest(net)
     check(net)
-    notes += cautions(net, matpower)
+    notes += [*cautions(net, matpower), *elements.unused_warnings(net)]
     xy = coordinates(net)
     buses, branches = elements.buses(net, xy), elements.branches(net, matpower)
     if matpower:

@@ -23,6 +23,12 @@ def warned(network, words):
             "cable",
         ),
         ("New Line.x c d linetype=busbar length=5 units=m", 5, "connector"),
+        (
+            "New LineCode.u linetype=ug units=kft\nNew LineCode.v like=u\n"
+            "New Line.x c d linecode=v length=2",
+            609.6,
+            "cable",
+        ),
         ("New Line.x c d r1=1e-6 x1=1e-6", 0, "connector"),
     ],
 )
@@ -42,6 +48,10 @@ def test_a_line_is_what_was_typed(feeder, text, metres, kind):
         ("New Relay.r Line.l2 recloseintervals=none", "breaker", False),
         ("New Relay.r Line.l2", "breaker", True),
         ("New Relay.r Line.l2 type=reversepower", "switch", True),
+        ("New Relay.r Line.l2 shots=2 recloseintervals=[600]", "breaker", False),
+        ("New Relay.r Line.l2 type=doc", "switch", True),
+        ("New Relay.r Line.l2 type=doc doc_p1blocking=no shots=2", "breaker", True),
+        ("New Relay.r Line.l2 type=distance distreverse=yes", "switch", True),
         ("New Fuse.f Line.l2 curvemultiplier=3 act=close", "fuse", True),
     ],
 )
@@ -104,3 +114,24 @@ def test_ratings_stores_rates_and_limits(feeder):
     assert (stated.per_year, stated.permanent, stated.repair_h) == pytest.approx((0.15, 0.2, 5))
     line = network.branches.index(f["Line.x"])
     assert flow.loading_normal[line] == pytest.approx(1.5 * flow.loading_emergency[line])
+
+
+@pytest.mark.parametrize(
+    ("words", "odd", "usual"),
+    [
+        ("some phases only", "New Fuse.f Line.l2 state=open", "New Fuse.f Line.l2 action=open"),
+        (
+            "monitor one place",
+            "New Relay.r Line.l2 switchedobj=Line.l1",
+            "New Line.x c d switch=yes\nNew Line.y d e\nNew Relay.r Line.y switchedobj=Line.x",
+        ),
+        (
+            "follow the clock",
+            "New Capacitor.k c\nNew CapControl.k Line.l2 capacitor=k type=time on=8 off=20",
+            "New Capacitor.k c\nNew CapControl.k Line.l2 capacitor=k type=time enabled=no",
+        ),
+    ],
+)
+def test_a_control_that_a_study_cannot_follow_is_named(feeder, words, odd, usual):
+    assert warned(feeder(odd).network, words)
+    assert not warned(feeder(usual).network, words)
