@@ -36,6 +36,7 @@ def _moments(*verbs: str) -> tuple[str, ...]:
 
 
 _OUT = ("affected", "interrupted", "out")
+_ENDS = ("end", "restore", "restored", "restoration", "rest", "finish")
 _COLUMNS = (
     text_column("incident", "incident id", "event id", "outage id", "outage number", "ticket"),
     text_column("type"),
@@ -45,10 +46,12 @@ _COLUMNS = (
     text_column("equipment", "failed or damaged equipment", "failed equipment", "equipment type"),
     text_column("construction", "circuit type", "oh/ug", "overhead/underground"),
     Column("duration_h", "number", False, True, unit="h", minimum=0, aliases=("repair_h",)),
-    text_column("start", *_moments("start", "begin", "off"), "time off"),
-    text_column("end", *_moments("end", "restore", "restored", "restoration", "rest", "finish")),
+    text_column("start", *_moments("start", "begin", "off"), "date off", "time off"),
+    text_column("end", *_moments(*_ENDS), "date on", "time on"),
     text_column("start_clock", "start time", "outage start time", "time off"),
-    text_column("end_clock", "end time", "outage end time", "restore time", "restoration time"),
+    text_column(
+        "end_clock", "end time", "outage end time", "restore time", "restoration time", "time on"
+    ),
     _amount(
         "customers",
         *(f"{who} {how}" for who in ("customers", "cust", "total cust", "meters") for how in _OUT),
@@ -57,7 +60,9 @@ _COLUMNS = (
     ),
     _amount("customer_hours", "total customers outage hours", "customer hours interrupted", "chi"),
     _amount("customer_minutes", "cmi", "customer minutes interrupted", "cml"),
-    text_column("planned", "planned/unplanned/intentional", "planned/unplanned", "scheduled"),
+    text_column(
+        "planned", "planned/unplanned/intentional", "planned/unplanned", "scheduled", "outage type"
+    ),
     text_column(
         "major",
         "major event",
@@ -65,14 +70,17 @@ _COLUMNS = (
         "med",
         "major event day",
         "major storm",
+        "storm",
+        "storm name",
     ),
     text_column("cause", "reason for outage", "outage cause", "cause description", "reason"),
 )
 _YES, _NO = r"y|yes|t|true|1|x", r"|n|no|f|false|0|none|n/a|na"
+_SILENT = r"|sustained|momentary"  # types of outage that do not say whether it was planned
 _FLAGS = {
     "planned": (
         rf"{_YES}|p|i|(planned|sched|intentional|prearranged).*",
-        rf"{_NO}|u|(un|forced).*",
+        rf"{_NO}{_SILENT}|u|(un|forced).*",
     ),
     "major": (rf"{_YES}|med|(major|exclud|storm).*", rf"{_NO}|(non|normal|bluesky|includ).*"),
 }
@@ -107,8 +115,9 @@ def read_incidents(context: Context, log: OutageLog, network: str) -> tuple[Tabl
         )
     rows["customer_hours"] = rows["customer_hours"].fillna(rows["customers"] * rows["hours"])
     rows["major"], planned = _flag(context, table, "major"), _flag(context, table, "planned")
-    if "cause" in rows and "planned" not in frame:
-        planned = rows["cause"].map(_PLANNED_CAUSE.search).notna()
+    if "cause" in rows:
+        unsaid = frame["planned"].map(key).str.fullmatch(_SILENT) if "planned" in frame else True
+        planned |= rows["cause"].map(_PLANNED_CAUSE.search).notna() & unsaid
     if planned.any():
         context.notes.assume(
             f"{planned.sum():,} rows of {log.file} are planned work, and left out."
@@ -120,7 +129,20 @@ def read_incidents(context: Context, log: OutageLog, network: str) -> tuple[Tabl
             f"rows ({untimed.sum():,}) are left out, which lowers the rates. Complete them."
         )
     rows = rows[~untimed]
+    if {"incident", "start"} & table.filled:
+        _warn_of_copies(context, table, rows.index)
     return table, _merged(context, log, rows, frame["incident"]) if "incident" in frame else rows
+
+
+def _warn_of_copies(context: Context, table: Table, used: pd.Index) -> None:
+    """They are kept, since two steps of a restoration can be alike."""
+    frame = table.frame.loc[used]
+    known = (frame.filter(["incident", "start"]) != "").any(axis="columns")
+    if len(copies := frame.index[frame.duplicated() & known]):
+        context.notes.warn(
+            f"{table.name}, row {copies[0]}: it repeats an earlier row in every column that is "
+            f"used. Such rows ({len(copies):,}) count again. Remove any that are copies."
+        )
 
 
 def _flag(context: Context, table: Table, column: str) -> pd.Series:

@@ -29,6 +29,7 @@ _EQUIPMENT = {
     "cable": r"underground|\bug\b|\burd\b|cable|elbow",
     "source": r"substation|transmission|loss of supply",
 }
+_SUPPLY = r"loss of (?:supply|source)|(?:power|bulk) supply|transmission|upstream"  # as a cause
 
 
 def _by_words(text: str, among: Sequence[str] = tuple(_EQUIPMENT)) -> str:
@@ -80,6 +81,8 @@ def failed_types(
         ]
         kinds[named.index] = named
         sure |= incidents.index.isin(named.index)
+    if "cause" in incidents:
+        kinds = kinds.mask(~sure & incidents["cause"].str.contains(_SUPPLY, case=False), "source")
     if "equipment" in incidents:
         kinds = kinds.mask((kinds == "line") & ~sure, incidents["equipment"].map(_by_words))
     if "construction" in incidents:

@@ -99,3 +99,29 @@ def test_equipment_and_construction_give_the_types(run):
 )
 def test_what_is_doubtful_earns_a_warning(run, text, message):
     assert warned(run(text), message)
+
+
+def test_planned_work_storms_and_lost_supply_are_no_faults_of_the_lines(run):
+    rows = [
+        ("Unplanned", "", "Tree"),
+        ("Planned", "", ""),
+        ("Sustained", "", "Scheduled work"),
+        ("Unplanned", "Y", "Wind"),
+        ("Sustained", "", "Loss of Supply"),
+    ]
+    results = run(
+        "Device,Time Off,Time On,Outage Type,Storm,Cause\n"
+        + "".join(
+            f"f3,{month}/14/2020 10:00,{month}/14/2020 12:00,{','.join(row)}\n"
+            for month, row in enumerate(rows, 1)
+        )
+    )
+    fitted = results.tables["fitted"]
+    assert dict(zip(fitted["type"], fitted["failures"], strict=True)) == {"line": 1, "source": 1}
+    assert not warned(results, "repeats an earlier row")
+
+
+def test_a_copied_row_and_a_storms_name_are_pointed_out(run):
+    results = run("Incident,Device,duration_h,CI,Storm\n1,f3,2,20,\n1,f3,2,20,\n2,f3,9,20,Helene\n")
+    assert warned(results, "row 3: it repeats an earlier row")
+    assert warned(results, "major holds Helene")

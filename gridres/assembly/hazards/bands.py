@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gridres.errors import InputError, list_names
 
 _UNIT_TAGS = ("units", "unit", "unittype", "grib_unit")
+_SURVEY_FOOT = re.compile(r"(?i)us[ _-]?(survey[ _-]?)?f(oo|ee)?t|f(oo|ee)?t[ _-]?us")
 _LEVELS = re.compile(
     r"elevation|water.?surface|(?<![a-z])(wse|wsel|navd|ngvd)(?![a-z])", re.IGNORECASE
 )
@@ -61,6 +62,14 @@ def read_band(file: Any, name: str, wanted: int | str | None, crs: str | None) -
         raise InputError(f'"{crs}" is not a coordinate system such as "EPSG:32616".') from None
     tags = {key.casefold(): text for key, text in (file.tags() | file.tags(number)).items()}
     unit = file.units[number - 1] or next((tags[key] for key in _UNIT_TAGS if key in tags), "")
+    unit = "ft" if _SURVEY_FOOT.fullmatch(unit.strip("[] ")) else unit
+    if (file.scales[number - 1], file.offsets[number - 1]) == (1, 0):
+        warnings += [
+            f"{name} has the tag {tag} = {tags[tag]}, which is not applied. Set the band's own "
+            "scale and offset, as gdal_edit does."
+            for tag, idle in (("scale_factor", r"1(\.0*)?"), ("add_offset", r"-?0(\.0*)?"))
+            if tag in tags and not re.fullmatch(idle, tags[tag])
+        ]
     described = (file.descriptions[number - 1] or "", tags.get("long_name", ""))
     levels = next((f'its band is "{text}"' for text in described if _LEVELS.search(text)), "")
     if own and own.is_compound:

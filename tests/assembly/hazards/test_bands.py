@@ -75,6 +75,8 @@ def test_each_band_has_its_own_scale_and_a_tag_may_give_the_unit(run, tif):
         (1, lambda f: f.set_band_description(1, "WSE_100yr"), {}, "water levels"),
         (1, None, {"crs": "EPSG:4269+5703"}, "vertical datum"),
         (1, lambda f: f.set_band_unit(1, "m/s"), {}, "cannot be converted to m"),
+        (1, lambda f: f.set_band_unit(1, "US survey foot"), {}, "its values are in ft"),
+        (1, lambda f: f.update_tags(1, scale_factor="0.1"), {}, "0.1, which is not applied"),
     ],
 )
 def test_a_map_that_may_hold_something_else_earns_a_warning(
