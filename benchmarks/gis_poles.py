@@ -1,4 +1,4 @@
-"""Reading and joining a pole inventory, at three sizes: CPU time and peak memory.
+"""Reading and joining a pole inventory, at two sizes: CPU time and peak memory.
 
 python benchmarks/gis_poles.py
 
@@ -23,7 +23,7 @@ from gridres.inputs.context import Context
 from gridres.network.geography import displaced
 from gridres.study.study import parse_study
 
-SIZES, PER_LINE, SPAN_M, STREETS = (10_000, 30_000, 100_000), 20, 45.0, 50
+SIZES, PER_LINE, SPAN_M, STREETS = (10_000, 100_000), 20, 45.0, 50
 
 
 def write(folder: Path, count: int) -> gr.Study:
@@ -82,18 +82,18 @@ def measure(count: int) -> tuple[float, float]:
         start = time.process_time()
         join()
         seconds = time.process_time() - start
+        print(f"{count:>8,} poles: {seconds:5.2f} s", end="", flush=True)
         tracemalloc.start()
         join()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        print(f", {peak / 1e6:4.0f} MB", flush=True)
     return seconds, peak / 1e6
 
 
 if __name__ == "__main__":
     measure(STREETS * PER_LINE)  # loads the libraries
     figures = np.array([measure(count) for count in SIZES])
-    for count, (seconds, megabytes) in zip(SIZES, figures, strict=True):
-        print(f"{count:>8,} poles: {seconds:5.2f} s, {megabytes:4.0f} MB")
     growth = figures[-1] / figures[0] / (SIZES[-1] / SIZES[0])
     print(f"Per pole, largest over smallest: time {growth[0]:.2f}, memory {growth[1]:.2f}")
     sys.exit(int(growth.max() > 1.5))

@@ -47,7 +47,7 @@ def _named(
         listed = np.isin(left, rows["element"])
         context.usage.matters(name, listed.any(), f"none of its elements is in {key}. Remove it.")
         for trait in TRAITS.keys() & set(rows.dropna(axis=1, how="all")) if block.file else ():
-            context.usage.column_matters(block.file, trait, False, _CERTAIN)
+            context.usage.column_matters(block.file or "", trait, False, _CERTAIN)
         if listed.any():
             groups.append(AssetGroup(name, False, left[listed], ALWAYS, {}))
         left = left[~listed]

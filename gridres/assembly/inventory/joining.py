@@ -89,7 +89,8 @@ def by_importance(network: Network, pairs: pd.DataFrame) -> pd.DataFrame:
     hops, kw = hops_from_source(network), np.zeros(len(network.buses))
     for load in network.loads:
         kw[load.bus] += abs(load.kw)
-    feeds = {}  # the first branch found to supply each bus, and the bus that it comes from
+    # The first branch found to supply each bus, and the bus that it comes from.
+    feeds: dict[int, tuple[int, int]] = {}
     for number, branch in enumerate(network.branches):
         if not branch.open_ends and all(bus in hops for bus in branch.buses):
             near = min(branch.buses, key=hops.__getitem__)
