@@ -199,3 +199,13 @@ def test_the_answer_says_when_a_fit_gains_nothing(study, constant):
 def test_a_hindcast_says_nothing_of_prices(study):
     notes = gr.run(study | {"repair": {"crews": 1}, "scenarios": 2}).run
     assert not [note for note in notes["warnings"] + notes["assumptions"] if "price" in note]
+
+
+def test_keys_that_a_hindcast_cannot_use_are_named(study):
+    keys = {"costs": {"price_year": 2020}, "sampling": "importance", "scenarios": 2}
+    repair = {"crews": 1, "cost": {"line_fault": 900}}
+    idle = [
+        w for w in gr.run(study | keys | {"repair": repair}).run["warnings"] if "no effect" in w
+    ]
+    for key in ("costs", "repair.cost", "sampling"):
+        assert any(each.startswith(key) for each in idle)
