@@ -81,7 +81,11 @@ def judge_study(context: Context, spec: GridStudy, network: Network) -> None:
             )
     blocks = [f"assets.{number}" for number in range(len(spec.assets))]
     for key in ("repair", *blocks, *(f"failures.{name}" for name in spec.failures_by_type)):
-        matters(f"{key}.cost", not spec.dispatch, "a dispatch reports no repair cost. Remove it.")
+        matters(
+            f"{key}.cost",
+            spec.reports_money and not spec.dispatch,
+            f"a {'dispatch' if spec.dispatch else spec.kind} reports no repair cost. Remove it.",
+        )
     if not timed or (spec.dispatch and section.profiles in (None, "model")):
         matters(
             "network.commercial_above",

@@ -72,8 +72,7 @@ def prepare(context: Context, spec: HindcastStudy) -> "HindcastCase":
     context.usage.matters(
         "line_faults.canopy", rows["canopy"].isna().any(), "each observation gives its own."
     )
-    for key in ("costs", "repair.cost"):
-        context.usage.matters(key, False, "a hindcast reports no money. Remove it.")
+    context.usage.matters("costs", False, "a hindcast reports no money. Remove it.")
     context.usage.matters("sampling", False, "a hindcast chooses its own. Remove it.")
     rows = rows.assign(canopy=rows["canopy"].fillna(canopy))
     seen = Observed(
