@@ -5,6 +5,7 @@ import numpy as np
 from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.assembly.customers import load_facts
 from gridres.assembly.supply import IntactSupply
+from gridres.errors import list_names
 from gridres.inputs.context import Context
 from gridres.memo import Memo
 from gridres.network.flow import State
@@ -32,10 +33,46 @@ def build_shedder(
         f"{v_min_pu:g} pu or leaves no solution, as little load is shed as mends that, critical "
         "load last. A limit that the intact network already breaks sheds nothing."
     )
-    return context.cached(
+    shedder = context.cached(
         ("shedder", flows, v_min_pu, critical.tobytes(), peak.tobytes()),
         lambda: Shedder(flows, v_min_pu, critical, peak),
     )
+    _warn_of_intact(context, shedder)
+    return shedder
+
+
+def warn_of_low_buses(context: Context, buses: list[str], v_min_pu: float) -> None:
+    """`buses` are below the shedding voltage in the intact network."""
+    if buses:
+        context.notes.warn(
+            f"With nothing damaged, these are already below limits.shed_voltage_pu = {v_min_pu:g}: "
+            f"{list_names(buses)}. However far damage lowers their voltage, that sheds no load, "
+            "so the loss may be understated. Lower the key, or check the model's loads."
+        )
+
+
+def _warn_of_intact(context: Context, shedder: Shedder) -> None:
+    """Of the limits that shed less than the study asks, since the intact network breaks them."""
+    is_node = shedder.exempt < shedder.flows.network.node_count
+    warn_of_low_buses(context, shedder.names(shedder.exempt[is_node]), shedder.v_min_pu)
+    if branches := shedder.names(shedder.exempt[~is_node]):
+        context.notes.warn(
+            "However far damage raises an overload that the intact network has too, that sheds no "
+            f"load, so the loss may be understated: {list_names(branches)}. Check their ratings "
+            "and the model's loads."
+        )
+    if eased := shedder.names(shedder.eased):
+        context.notes.warn(
+            "At the peak of the profiles, the intact network already breaks the limits of these: "
+            f"{list_names(eased)}. Load is shed only where damage takes them beyond what they "
+            "reach then. Check the profiles, which multiply the nameplate demand."
+        )
+    if not shedder.carries_peak:
+        context.notes.warn(
+            "At the peak of the profiles, the intact network has no power-flow solution, so any "
+            "damage then sheds load that it did not cause. Check the profiles, which multiply the "
+            "nameplate demand."
+        )
 
 
 def nameplate_shedder(context: Context, base: IntactSupply) -> Shedder | None:

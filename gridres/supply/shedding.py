@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from gridres.arrays import Bools, Floats, Ints
+from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.execution.pool import Pool
 from gridres.execution.remarks import Remark, remark
 from gridres.memo import Memo
@@ -31,8 +31,9 @@ _UNMENDED = (
 class Shedder:
     """A state's `served` is the demand that it starts from, as a multiple of the nameplate.
 
-    `peak` is the highest such multiple of each load. A limit that the intact network breaks, at
-    nameplate or at that peak, never counts, nor does a rating that is the solver's default.
+    `peak` is the highest such multiple of each load. A limit that the intact network breaks at
+    nameplate never counts, nor does a rating that is the solver's default. One that it breaks only
+    at that peak moves to what it reaches there, with the tolerance of a violation.
     """
 
     def __init__(self, flows: Flows, v_min_pu: float, critical: Bools, peak: Floats) -> None:
@@ -43,17 +44,30 @@ class Shedder:
         self._cost = kw * np.where(critical, CRITICAL_WEIGHT, 1.0)
         rated = [branch.rated for branch in network.branches]
         self._counts = np.append(np.ones(network.node_count, dtype=np.bool_), rated).astype(bool)
-        for intact in (flows.intact, flows.solve(State(served=self.peak)) if self.peak else None):
-            if intact is not None:
-                self._counts &= self.excess(intact) <= 0
+        self._low_pu: Floats = np.full(network.node_count, v_min_pu)
+        self._loading: Floats = np.ones(len(rated))
+        broken = self.excess(flows.intact) > 0
+        self._counts &= ~broken
+        self.exempt, self.eased = np.flatnonzero(broken), ints([])  # nodes, and then branches
+        at_peak = flows.solve(State(served=self.peak)) if self.peak else None
+        self.carries_peak = not self.peak or at_peak is not None
+        if at_peak is not None:
+            self.eased = np.flatnonzero(self.excess(at_peak) > 0)
+            self._low_pu, _, self._loading = replace(flows.limits, v_min_pu=v_min_pu).bounds(at_peak)
         self._breaks: Memo[State, bool] = Memo()
         self._shed: Memo[State, Floats | None] = Memo(max(50, 2_000_000 // (len(kw) + 100)))
 
     def excess(self, flow: Flow) -> Floats:
         """For each node and then each branch: above 0 if it breaks its limit, -inf if moot."""
-        loading = self.flows.limits.loading(flow)
-        found = np.append(_PER_PU * (self.v_min_pu - flow.v_pu), loading - 1)
+        loading = self.flows.limits.loading(flow) / self._loading
+        found = np.append(_PER_PU * (self._low_pu - flow.v_pu), loading - 1)
         return np.where(self._counts & ~np.isnan(found), found, -np.inf)
+
+    def names(self, limits: Ints) -> list[str]:
+        """The buses and branches that have these limits, each once."""
+        elements, nodes = self.flows.network.elements, self.flows.network.node_count
+        places = [self.graph.node_bus[each] if each < nodes else each - nodes for each in limits]
+        return [elements[place].name for place in dict.fromkeys(places)]
 
     def breaks(self, state: State) -> bool:
         """Whether it has no solution, or breaks a limit that counts."""
@@ -71,16 +85,12 @@ class Shedder:
         return self._shed.get(state, lambda: self._work_out(state)) if self.breaks(state) else None
 
     def _work_out(self, state: State) -> Floats | None:
-        network = self.flows.network
         wanted = np.array(state.served or np.ones(len(self._cost)))
         connected = supply(self.graph, state.out, state.closed)[1]
         relief = least_shedding(_Strained(self, state, wanted), self._cost * wanted * connected)
         if relief is None:
             return None
-        for limit in relief.unmended.tolist():
-            branch = limit - network.node_count
-            element = self.graph.node_bus[limit] if branch < 0 else branch
-            remark(Remark(_UNMENDED, network.elements[element].name))
+        remark(*(Remark(_UNMENDED, name) for name in self.names(relief.unmended)))
         return 1 - relief.served if (relief.served < 1).any() else None
 
     def shed_kw(

@@ -70,6 +70,39 @@ def test_a_profile_sheds_only_what_each_hour_has_over_the_rating(twin):
     assert results.tables["outages"].kwh.sum() == pytest.approx(results.scenarios.ens_kwh[0])
 
 
+def told(results, text):
+    return [warning for warning in results.run["warnings"] if text in warning]
+
+
+def test_one_hour_that_overloads_the_intact_network_does_not_stop_all_shedding(twin):
+    multipliers = np.array([1.0] * 9 + [1.2] + [0.3] * 14)  # 1,080 kW on each line at the peak
+    results = gridres.run(twin(profiles=pd.DataFrame({"all": multipliers}), profile_start="0 h"))
+    expected = (1800 * multipliers[:10] - (1080 + 50)).sum()
+    assert results.scenarios.ens_kwh[0] == pytest.approx(expected, rel=0.003)
+    assert "Line.p1, Line.p2" in told(results, "At the peak of the profiles")[0]
+
+
+def test_a_limit_that_the_intact_network_breaks_is_named(twin):
+    assert not told(gridres.run(twin()), "sheds no load")
+    overloaded = gridres.run(twin(load_scale=1.2))
+    assert overloaded.scenarios.ens_kwh[0] == 0
+    assert "Line.p1, Line.p2" in told(overloaded, "sheds no load")[0]
+    low = gridres.run(twin({"limits": {"shed_voltage_pu": 0.9998}}))
+    assert "shed_voltage_pu = 0.9998: Bus.a." in told(low, "sheds no load")[0]
+
+
+def test_load_that_is_shed_is_not_told_as_no_loss(twin):
+    fragility = {"type": "step", "threshold": "10 m/s"}
+    storm = {
+        "scenarios": 100,
+        "hazard": {"type": "wind", "speed": "30 m/s"},
+        "assets": [{"elements": ["p1"], "fragility": fragility}],
+    }
+    assert not told(gridres.run(twin(storm)), "No scenario loses")
+    served = gridres.run(twin(storm | {"limits": {"shed": False, "shed_voltage_pu": 0.95}}))
+    assert told(served, "No scenario loses") and told(served, "limits.shed is false")
+
+
 @pytest.mark.parametrize(
     ("kw", "kwh", "left"), [(900, 9000, 0), (500, 9000, 3000), (900, 2000, 6000)]
 )

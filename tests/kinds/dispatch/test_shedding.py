@@ -30,7 +30,9 @@ def test_a_collapse_sheds_down_to_the_lowest_voltage(small_study):
 
 
 def test_a_voltage_that_is_already_too_low_leaves_the_nose_as_the_limit(small_study):
-    found = run(small_study).scenarios.ens_kwh[0]
+    results = run(small_study)
+    assert any("already below limits.shed_voltage_pu" in each for each in results.run["warnings"])
+    found = results.scenarios.ens_kwh[0]
     least = 1e6 * (1 - 1 / (2 * (R + np.hypot(R, X))))
     assert 391_800 < least < found < 1.01 * least
 

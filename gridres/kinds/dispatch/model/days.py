@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridres.arrays import Bools, Floats, ints
+from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.kinds.dispatch.model.ac_limits import AcLimits
 from gridres.kinds.dispatch.model.hours import Hours, solve_hours, within_limits
 from gridres.kinds.dispatch.model.layout import build_layout
@@ -92,6 +92,11 @@ class Days:
             counts[circuit.node[low < self.shed_pu]] = False
             counts[len(circuit.island) :] &= ~np.isin(circuit.name, np.flatnonzero(high > 1 + 1e-9))
         return found, within_limits(system, AcLimits(layout, self.shed_pu, counts), hours, found)
+
+    @property
+    def low_buses(self) -> Ints:
+        """Those below `shed_pu` on the peak day with nothing out, whose voltage sheds nothing."""
+        return ints([]) if self.shed_pu is None else np.flatnonzero(self._intact[0] < self.shed_pu)
 
     def _extremes(self, day: int) -> tuple[Floats, Floats]:
         """With nothing out: each bus's lowest voltage and each branch's highest loading."""
