@@ -55,12 +55,6 @@ def _warn_of_intact(context: Context, shedder: Shedder) -> None:
     """Of the limits that shed less than the study asks, since the intact network breaks them."""
     is_node = shedder.exempt < shedder.flows.network.node_count
     warn_of_low_buses(context, shedder.names(shedder.exempt[is_node]), shedder.v_min_pu)
-    if branches := shedder.names(shedder.exempt[~is_node]):
-        context.notes.warn(
-            "However far damage raises an overload that the intact network has too, that sheds no "
-            f"load, so the loss may be understated: {list_names(branches)}. Check their ratings "
-            "and the model's loads."
-        )
     if eased := shedder.names(shedder.eased):
         context.notes.warn(
             "At the peak of the profiles, the intact network already breaks the limits of these: "

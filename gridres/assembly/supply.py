@@ -86,12 +86,12 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
             f"The model's voltage limits, {band[0]:g} to {band[1]:g} pu at their widest, are not "
             "used. Set limits.voltage_pu."
         )
-    for warning in intact_warnings(flows):
+    for warning in intact_warnings(flows, sheds=spec.limits.shed):
         context.notes.warn(warning)
     return choose_solver(context, spec, flows)
 
 
-def intact_warnings(flows: Flows) -> list[str]:
+def intact_warnings(flows: Flows, sheds: bool = False) -> list[str]:
     """What an engineer should know of the power flow with nothing damaged."""
     found = []
     branches = flows.network.branches
@@ -105,6 +105,7 @@ def intact_warnings(flows: Flows) -> list[str]:
     if names := [branches[branch].name for branch in np.flatnonzero(overloaded)]:
         found.append(
             f"With nothing damaged, these branches are already overloaded: {list_names(names)}."
+            + sheds * " However far damage raises that, it sheds no load, so the loss may be low."
         )
     if names := [b.name for b in branches if not b.rated and b.kind != "switch"]:
         found.append(

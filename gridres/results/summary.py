@@ -105,8 +105,11 @@ class Summary:
             points = {"value": x, "probability": above, "low": lows, "high": highs}
             self.curves.append(pd.DataFrame({"metric": metric} | points))
 
-    def warn_of_few(self, notes: Notes, losses: Floats, noun: str = "scenario") -> None:
-        losing = np.count_nonzero(losses)
+    def warn_of_few(
+        self, notes: Notes, losses: Floats, noun: str = "scenario", shed: Floats | float = 0.0
+    ) -> None:
+        """`shed` is above 0 where load is lost that `losses` leaves out; NaN where not known."""
+        losing = np.count_nonzero((losses != 0) | np.greater(shed, 0))
         if losing < FEW:
             notes.warn(
                 (f"No {noun} loses" if losing == 0 else f"Fewer than {FEW} {noun}s lose")

@@ -20,6 +20,10 @@ _TIMELINE = "only an event with a timeline uses it. Add [repair], or remove it."
 # By a pattern on the key, or on a table around it. The first that matches counts.
 CAUSES = {
     "year": "nothing in this study depends on the date. Remove it.",
+    "limits.shed_voltage_pu": (
+        "no voltage sheds load where limits.shed is false or no power flow is solved. Turn both "
+        "on, or remove it."
+    ),
     "limits": "no power flow is checked against it. Turn power_flow.solve on, or remove it.",
     "power_flow.accelerate": "no faster solver could take this study's power flows. Remove it.",
     "risk.zobel_period": "only an event with [repair] has Zobel's R. Add [repair], or remove it.",

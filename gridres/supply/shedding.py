@@ -53,7 +53,9 @@ class Shedder:
         self.carries_peak = not self.peak or at_peak is not None
         if at_peak is not None:
             self.eased = np.flatnonzero(self.excess(at_peak) > 0)
-            self._low_pu, _, self._loading = replace(flows.limits, v_min_pu=v_min_pu).bounds(at_peak)
+            self._low_pu, _, self._loading = replace(flows.limits, v_min_pu=v_min_pu).bounds(
+                at_peak
+            )
         self._breaks: Memo[State, bool] = Memo()
         self._shed: Memo[State, Floats | None] = Memo(max(50, 2_000_000 // (len(kw) + 100)))
 

@@ -14,6 +14,7 @@ from gridres.assembly.networks import IndexedNetwork, open_network
 from gridres.assembly.restoration import describe_switching, usable_ties
 from gridres.assembly.schema.dispatch import Dispatch
 from gridres.assembly.schema.grid import GridStudy
+from gridres.assembly.shedding import warn_of_low_buses
 from gridres.assembly.supply import build_limits
 from gridres.distributions import Exponential
 from gridres.errors import InputError
@@ -104,6 +105,7 @@ def build(context: Context, spec: GridStudy, section: Dispatch) -> Built:
             "solution, units are dispatched again and the least load is shed. A limit that the "
             "intact system already breaks sheds nothing."
         )
+        warn_of_low_buses(context, [network.buses[bus].name for bus in days.low_buses], shed_pu)
     _require_feasible(context, days)
     return Built(drawn, grid, days)
 

@@ -140,9 +140,8 @@ class DispatchCase(NetworkCase):
                 )
                 columns = columns | more
             if not summary.certain:
-                summary.warn_of_few(
-                    context.notes, metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
-                )
+                short = metrics["unserved_kw"] + metrics.get("import_kw", 0.0)
+                summary.warn_of_few(context.notes, short, shed=metrics.get("shed_kw", 0.0))
         scenarios = pd.DataFrame({"scenario": np.arange(count), "weight": weights} | columns)
         shown = self._shown_outage()
         tables = context.cached(

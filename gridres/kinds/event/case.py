@@ -146,7 +146,8 @@ class EventCase(NetworkCase):
             )
             columns, facts = columns | metrics, facts | counts
         if not certain:
-            summary.warn_of_few(context.notes, found.unserved_kw)
+            shed = np.fmax(columns.get("shed_kw", 0.0), columns.get("ens_kwh", 0.0))
+            summary.warn_of_few(context.notes, found.unserved_kw, shed=shed)
         tables |= add_annual(context.notes, summary, spec, storms)
         if storms:
             more, tables["storms"] = storm_results(
