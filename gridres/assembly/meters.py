@@ -9,6 +9,7 @@ from gridres.arrays import Bools
 from gridres.assembly.networks import IndexedNetwork
 from gridres.assembly.schema.grid import NetworkSection
 from gridres.errors import InputError, list_names
+from gridres.inputs.columns import key
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.network.customers import houses, model_customers
@@ -24,7 +25,9 @@ _CUSTOMERS = (
     Column("class", "text", required=False, blank=True),
     Column("critical", "flag", required=False, blank=True),
     Column("profile", "text", required=False, blank=True),
+    Column("status", "text", required=False, blank=True, synonyms=("meter status",)),
 )
+_CLOSED = r"inactive|disconn|remov|retire|closed|final|vacant|(outof|notin)service"
 
 
 def load_facts(context: Context, grid: IndexedNetwork, section: NetworkSection) -> pd.DataFrame:
@@ -100,6 +103,8 @@ def _fill_in(
 ) -> None:
     table = context.table("network.customers", section.customers or "", _CUSTOMERS)
     rows, counts = _rows_by_load(grid, table)
+    if "status" in rows:
+        rows = _without_closed(context, table, rows, counts)
     by_load = rows.groupby("load")
     listed = by_load.size().index.to_numpy()
     if counts:
@@ -134,6 +139,22 @@ def _fill_in(
             f"{section.customers} leaves out {len(names):,} of the loads, so each {fate}: "
             f"{list_names(names)}."
         )
+
+
+def _without_closed(
+    context: Context, table: Table, rows: pd.DataFrame, counts: bool
+) -> pd.DataFrame:
+    """With no customers in the rows of meters that are out of use."""
+    closed = rows["status"].map(key).str.match(_CLOSED) & counts
+    if closed.any():
+        context.notes.warn(
+            f"{table.name}: {rows.index[closed].nunique():,} rows are no customers, as their "
+            f"status is {list_names(rows['status'][closed].unique())}. To count them, set "
+            'network.columns = { status = "" }.'
+        )
+    elif not counts:
+        context.notes.warn(f"{table.name}: status is not used, as the table counts no customers.")
+    return rows.assign(customers=rows["customers"].mask(closed, 0.0))
 
 
 def _rows_by_load(grid: IndexedNetwork, table: Table) -> tuple[pd.DataFrame, bool]:

@@ -249,3 +249,13 @@ def test_pandapower_columns_as_people_fill_them():
     assert network.tables["lines"].kind.tolist() == ["overhead", "cable"]
     assert about(network, "no count, and are not used: load.1.")
     assert about(network, "in_ka: switch.0.")
+
+
+def test_a_meter_out_of_use_is_no_customer(feeder):
+    status = ["Active", "Inactive", "Active", "", "Disconnected"]
+    table = pd.DataFrame({"meter": range(5), "load": list("abccc"), "Meter Status": status})
+    results = outage(feeder(), customers=table)
+    assert results.tables["loads"].customers.tolist() == [1, 0, 2]
+    assert about(results, "2 rows are no customers")
+    every = outage(feeder(), customers=table, columns={"status": ""})
+    assert mean(every, "unserved_customers") == 4

@@ -310,6 +310,7 @@ COLUMNS = {
     "observations:place": ["Bay"],
     "observations:excluded": [["gap", "", "", ""]],
     "network:meter": ["one"],
+    "network:status": ["inactive"],
     "outage_log:type": ["transformer"],
     "outage_log:element": ["Transformer.sub"],
     "layouts": ["A"],
