@@ -205,7 +205,7 @@ def _section(model: Any) -> Iterator[str]:
     if base not in (None, distributions.Drawn):
         yield f"Also takes the keys under {_link(_HEADING_OF[base])}.\n"
     yield "| Key | Type | Default | Meaning |\n|---|---|---|---|"
-    for key in inspect.get_annotations(model):
+    for key in filter(model.model_fields.__contains__, inspect.get_annotations(model)):
         field = model.model_fields[key]
         if field.exclude:
             continue
