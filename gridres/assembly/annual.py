@@ -58,10 +58,8 @@ def add_annual(
     ]:
         metric, sample = row["metric"], summary.samples[row["metric"]]
         certain = row["low"] == row["high"] and not sample.by_year
-        mean = Estimate(row["value"], row["low"], row["high"])
-        if record := sample.by_year:  # the number of storms is unsure too
-            mean = yearly_total(record.weight @ sample.values, sample.most * record.step)
-        summary.put(metric, "annual", Estimate(*(each * per_year for each in mean)))
+        record = sample.by_year
+        put_annual(summary, row, per_year)
         for years in periods:
             if years == own_years:
                 value, low, high = row["value"], row["low"], row["high"]
@@ -79,6 +77,14 @@ def add_annual(
     table = pd.DataFrame(rows, columns=["metric", "years", "value", "low", "high", "unit"])
     _warn_of_extrapolated(notes, spec.hazard, table)
     return {"return_periods": table} if rows else {}
+
+
+def put_annual(summary: Summary, row: dict[str, Any], per_year: float) -> None:
+    """Add the statistic "annual" for the row of a summary that holds a metric's mean."""
+    mean, sample = Estimate(row["value"], row["low"], row["high"]), summary.samples[row["metric"]]
+    if record := sample.by_year:  # the number of storms is unsure too
+        mean = yearly_total(record.weight @ sample.values, sample.most * record.step)
+    summary.put(row["metric"], "annual", Estimate(*(each * per_year for each in mean)))
 
 
 def _period_now(hazard: Occurrence, years: float) -> float:

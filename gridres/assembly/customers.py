@@ -18,7 +18,7 @@ from gridres.inputs.tables import Column
 from gridres.network.connectivity import supply
 from gridres.network.customers import is_serviced, many_kw_warning
 from gridres.network.model import Shape
-from gridres.network.names import bare
+from gridres.network.names import spellings
 from gridres.restoration.engine import Customers
 from gridres.restoration.profiles import CONSTANT, Profiles, build_profiles
 from gridres.supply.outages import Demand
@@ -143,7 +143,7 @@ def _matched(
         if named and key(named) not in numbers:
             with context.source.at("network.profiles"):
                 raise InputError(f'{typed} has no column "{named}", which {load.name} names.')
-        names = map(key, (named, load.name, bare(load.name), kind, sectors[kind], "all"))
+        names = map(key, (named, *spellings(load.name), kind, sectors[kind], "all"))
         chosen.append(next((numbers[name] for name in names if name in numbers), None))
     if len(shapes) == 1 and 0 not in chosen:
         context.notes.assume(f'The profile "{shapes[0].name}" of {typed} applies to every load.')

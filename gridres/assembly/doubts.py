@@ -46,8 +46,8 @@ def named_devices_warning(
     )
 
 
-def islanding_warning(network: Network) -> str:
-    """Of firm generation that stops when it is cut off; or ""."""
+def islanding_warning(network: Network, alone: bool = True) -> str:
+    """Of firm generation that stops when it is cut off; or "". Only one `alone` has a dispatch."""
     firm = [
         each
         for each in network.generators
@@ -56,7 +56,7 @@ def islanding_warning(network: Network) -> str:
     kw, demand_kw = sum(each.kw for each in firm), sum(load.kw for load in network.loads)
     if not kw > _ABLE_SHARE * demand_kw > 0:
         return ""
-    dispatch = "add [dispatch], or " if backend_of(network).dispatchable else ""
+    dispatch = "add [dispatch], or " if alone and backend_of(network).dispatchable else ""
     return (
         f"{kw:,.0f} kW of generation stops whenever it is cut off from "
         f"{list_names(source.name for source in network.sources)}, and the load around it is lost: "
@@ -77,5 +77,6 @@ def warn_of_generation(context: Context, grid: IndexedNetwork, spec: GridStudy) 
                 f"model gives {found.name}. The study's figure is used; check it."
             )
     settled = spec.dispatch is not None or "grid_forming" in spec.model_fields_set
-    if not settled and (warning := islanding_warning(network)):
-        context.notes.warn(warning)
+    for name, part in () if settled else (network.parts or {"": network}).items():
+        if warning := islanding_warning(part, alone=not name):
+            context.notes.warn(f"Feeder {name}: {warning}" if name else warning)

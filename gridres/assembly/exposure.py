@@ -96,6 +96,8 @@ def build_exposure(
     )
     if given.intensity_measure.name == "wind":
         line_faults.warn_of_wind_causes(context, spec, groups)
+    if feeders := grid.feeders:
+        groups = tuple(replace(g, luck=feeders.luck(g.name, g.elements)) for g in groups)
     exposure = Exposure(hazard, groups)
     warn_beyond_periods(context.notes, key, given, exposure)
     return ExposureInputs(exposure, tables)

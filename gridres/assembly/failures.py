@@ -182,4 +182,5 @@ def _processes(
         kind=kind[element],
         times=times,
         cost=cost[element],
+        lots=grid.feeders.lots[element] if grid.feeders else None,
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gridres.arrays import ints
+from gridres.arrays import Ints, ints
 from gridres.assembly.crews import repair_of, wait_h
 from gridres.assembly.hazards.occurrence import Occurrence
 from gridres.assembly.networks import IndexedNetwork
@@ -14,6 +14,7 @@ from gridres.errors import InputError
 from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.inputs.schema.distributions import described, distribution
+from gridres.network.feeders import Feeders
 from gridres.simulation.damage import Exposure
 from gridres.simulation.recovery import RepairJobs
 
@@ -52,6 +53,18 @@ def _repair_time(context: Context, spec: GridStudy, kind: str, own: Any) -> Any:
     text, source = _TIMES[kind]
     context.notes.assume(f"Repair time of a damaged {kind}: {text} ({source}).")
     return units.quantity(text, units.DURATION)
+
+
+def _lots(feeders: Feeders, exposure: Exposure) -> Ints:
+    """An element as a whole has its own random numbers, whichever group lists it."""
+    return np.concatenate(
+        [
+            feeders.lots[g.elements]
+            if g.first_asset is None
+            else feeders.luck(g.name, g.elements).lots
+            for g in exposure.groups
+        ]
+    )
 
 
 def build_jobs(
@@ -109,4 +122,5 @@ def build_jobs(
         riders=exposure.riders,
         storm_h=float(hazard.duration),
         delay_h=wait_h(repair_of(spec)),
+        lots=_lots(grid.feeders, exposure) if grid.feeders else None,
     )

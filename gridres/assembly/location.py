@@ -7,15 +7,16 @@ import numpy as np
 from gridres.arrays import Bools, Floats
 from gridres.assembly.hazards.maps import COORDINATES
 from gridres.assembly.schema.grid import Location, NetworkSection
-from gridres.errors import InputError
+from gridres.errors import InputError, list_names
 from gridres.inputs import units
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column
+from gridres.network.feeder_names import names_of
+from gridres.network.feeders import Feeders
 from gridres.network.geography import WGS84, displaced, local_metres, require_degrees, transformed
 from gridres.network.layout import place
 from gridres.network.lines import lengths_m
 from gridres.network.model import Network
-from gridres.network.names import Names
 
 
 def study_lengths_m(network: Network, section: NetworkSection) -> Floats:
@@ -33,13 +34,14 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
         table = context.table(
             "network.location.file", where.file, (Column("bus", "text"), *COORDINATES)
         )
-        buses = table.looked_up("bus", Names(network).bus)
+        buses = table.looked_up("bus", names_of(network).bus)
         table.require_distinct(buses, "bus")
         x, y = np.full((2, len(x)), np.nan)
         x[buses], y[buses] = table.frame["x"], table.frame["y"]
         stated = table.crs
     lengths = study_lengths_m(network, section)
     with context.source.at("network.location"):
+        _require_every_feeder(network, x)
         if where.latitude is not None and where.longitude is not None:
             lon, lat = _anchored(
                 context, network, where, x, y, lengths, (where.longitude, where.latitude)
@@ -49,6 +51,18 @@ def located(context: Context, network: Network, section: NetworkSection) -> Netw
     lon = lon - 360 * np.round((lon - lon[0]) / 360)  # in one piece across the date line
     pairs = zip(network.buses, lon.tolist(), lat.tolist(), strict=True)
     return replace(network, buses=tuple(replace(b, x=e, y=n) for b, e, n in pairs), geographic=True)
+
+
+def _require_every_feeder(network: Network, x: Floats) -> None:
+    """A feeder with no coordinates has no neighbour from which to be placed."""
+    if network.parts and not np.isnan(x).all():
+        feeders = Feeders(network.parts)
+        pairs = zip(feeders.names, feeders.buses, strict=True)
+        if lost := [name for name, buses in pairs if np.isnan(x[buses]).all()]:
+            raise InputError(
+                f"no bus of these feeders has coordinates: {list_names(lost, 50)}. List the buses "
+                "of all feeders in network.location.file."
+            )
 
 
 def _filled(context: Context, network: Network, x: Floats, y: Floats) -> Floats:

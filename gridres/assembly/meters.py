@@ -13,7 +13,7 @@ from gridres.inputs.columns import key
 from gridres.inputs.context import Context
 from gridres.inputs.tables import Column, Table
 from gridres.network.customers import houses, model_customers
-from gridres.network.names import bare, pattern
+from gridres.network.names import pattern, spellings
 from gridres.network.routes import hops_from_source
 
 _METER = ("meter id", "meter number", "meter no", "account", "account number", "premise")
@@ -81,7 +81,7 @@ def excluded_loads(context: Context, grid: IndexedNetwork, section: NetworkSecti
     found = np.zeros(len(names), dtype=np.bool_)
     for typed in section.exclude or ():
         wanted = pattern(typed)
-        fits = [bool(wanted.fullmatch(name) or wanted.fullmatch(bare(name))) for name in names]
+        fits = [any(map(wanted.fullmatch, spellings(name))) for name in names]
         found |= fits
         if not any(fits):
             context.notes.warn(f'network.exclude: "{typed}" matches no load.')
@@ -193,11 +193,16 @@ class _LoadFinder:
             for kind in ("bus", "transformer")
             for number, element in enumerate(elements)
             if types[number] == kind
-            for name in (element.name, bare(element.name))
-            if not name.isdecimal()
+            for name in spellings(element.name)
+            if not name.rpartition("/")[2].isdecimal()
         }
+        if feeders := grid.feeders:  # a name that several feeders have must say which is meant
+            for number in np.flatnonzero(np.isin(types, ("bus", "transformer"))).tolist():
+                for name in map(str.casefold, spellings(elements[number].name)):
+                    if feeders.owner[self._others.get(name, number)] != feeders.owner[number]:
+                        del self._others[name]
         self._loads = {
-            name.casefold() for load in grid.network.loads for name in (load.name, bare(load.name))
+            name.casefold() for load in grid.network.loads for name in spellings(load.name)
         }
 
     def loads(self, name: str) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """Opening a network, whatever its format."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gridres.arrays import Ints
+from gridres.assembly.feeder_files import FeederNotes, located_feeders, read_feeders
 from gridres.assembly.location import located
 from gridres.assembly.schema.grid import NetworkSection
 from gridres.bundled import bundled
@@ -17,6 +18,8 @@ from gridres.errors import InputError, list_names, suggestion
 from gridres.inputs.context import Context
 from gridres.network.connectivity import Graph, build_graph
 from gridres.network.customers import other_feeders_warning
+from gridres.network.feeder_names import names_of
+from gridres.network.feeders import Feeders
 from gridres.network.lines import NO_LENGTHS, PLACEHOLDER_LENGTHS
 from gridres.network.model import Network
 from gridres.network.names import Names
@@ -66,12 +69,27 @@ class IndexedNetwork:
 
     @cached_property
     def names(self) -> Names:
-        return Names(self.network)
+        return names_of(self.network)
+
+    @cached_property
+    def feeders(self) -> Feeders | None:
+        """How its numbers relate to those of its feeders, if it joins several."""
+        return Feeders(self.network.parts) if self.network.parts else None
+
+    @cached_property
+    def parts(self) -> tuple["IndexedNetwork", ...]:
+        return tuple(map(IndexedNetwork, self.network.parts.values()))
 
     @cached_property
     def other_feeders(self) -> str:
         """The network's warning of loads that may stand for them, which a study can settle."""
-        return other_feeders_warning(self.network)
+        if not self.network.parts:
+            return other_feeders_warning(self.network)
+        said = {name: other_feeders_warning(part) for name, part in self.network.parts.items()}
+        if not (names := [name for name in said if said[name]]):
+            return ""
+        more = f" These feeders have such loads too: {list_names(names[1:], 20)}."
+        return f"Feeder {names[0]}: {said[names[0]]}" + more * (len(names) > 1)
 
     @cached_property
     def keys(self) -> StateKeys:
@@ -88,6 +106,8 @@ class NetworkCase:
 
 def open_network(context: Context, section: NetworkSection) -> IndexedNetwork:
     """The network that a study names, read once for all its cases and placed on Earth."""
+    if section.files is not None:
+        return _open_feeders(context, section, section.files)
     with context.source.at("network.builtin" if section.builtin is not None else "network.file"):
         source = section.file if section.builtin is None else builtin_network(section.builtin)
         if isinstance(source, str) and section.builtin is None:
@@ -114,6 +134,41 @@ def open_network(context: Context, section: NetworkSection) -> IndexedNetwork:
         if warning != grid.other_feeders and not settled:
             context.notes.warn(warning)
     return grid
+
+
+def _open_feeders(
+    context: Context, section: NetworkSection, files: Sequence[str] | Mapping[str, object]
+) -> IndexedNetwork:
+    listed = files.items() if isinstance(files, Mapping) else enumerate(files)
+    key = tuple((name, each if isinstance(each, str) else id(each)) for name, each in listed)
+    settled = (NO_LENGTHS, PLACEHOLDER_LENGTHS) if section.reactance_per_km else ()
+    plain = context.cached(
+        ("feeders", key), lambda: IndexedNetwork(read_feeders(context, files, load_network))
+    )
+
+    def placed() -> IndexedNetwork:
+        notes = FeederNotes(context)
+        for name, part in plain.network.parts.items():
+            with notes.about(name):
+                for warning in part.warnings:
+                    if warning not in (other_feeders_warning(part), *settled):
+                        context.notes.warn(warning)
+        notes.tell()
+        if section.location is not None or plain.network.geographic:
+            return IndexedNetwork(located_feeders(context, plain.network, section))
+        context.notes.assume(
+            "The feeders have no place on Earth, so the map shows them side by side, and they "
+            "share any local error of line faults. network.location places them."
+        )
+        return plain
+
+    scale = section.length_unit, section.reactance_per_km
+    context.inputs |= plain.network.hashes
+    context.notes.assume(
+        "The feeders share each storm, the crews and any budget. Each is fed by its own source, "
+        "and no tie joins two of them."
+    )
+    return context.cached_with_notes(("located", plain, str(section.location), scale), placed)
 
 
 def tree_past(context: Context, grid: IndexedNetwork, fragile: Ints) -> tuple[SupplyTree, bool]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gridres.arrays import Floats
+from gridres.network.feeder_drawing import side_by_side
 from gridres.network.model import Network
 from gridres.risk.intervals import tally_interval
 from gridres.risk.measures import tail_weights
@@ -89,6 +90,9 @@ def map_tables(network: Network) -> dict[str, pd.DataFrame]:
     """The buses and branches as the report draws them, in the network's own coordinates."""
     sources = {source.bus for source in network.sources}
     buses = [(bus.name, bus.x, bus.y, n in sources) for n, bus in enumerate(network.buses)]
+    if network.parts and not network.geographic:
+        points = zip(buses, side_by_side(network.parts.values()).tolist(), strict=True)
+        buses = [(name, x, y, source) for (name, _, _, source), (x, y) in points]
     branches = [
         (b.name, b.kind, network.buses[b.buses[0]].name, network.buses[end].name, bool(b.open_ends))
         for b in network.branches

@@ -5,6 +5,7 @@ import numpy as np
 from gridres.arrays import Floats, Ints
 from gridres.assembly.crews import build_crews, is_limited, repair_of
 from gridres.assembly.customers import read_customers
+from gridres.assembly.feeder_restoration import restored_by_feeder
 from gridres.assembly.idle import judge_restoration
 from gridres.assembly.networks import IndexedNetwork, tree_past
 from gridres.assembly.poles import line_lengths_m
@@ -75,7 +76,7 @@ def build_restoration(
         finer, still_radial = tree_past(context, grid, cuts.opened(opening))
         graph = graph_of_tree(finer.for_loads(), graph) if still_radial else graph
     operators = Operators(cuts, ties, islands)
-    return Restoration(
+    restoration = Restoration(
         graph,
         cuts,
         demand,
@@ -89,6 +90,9 @@ def build_restoration(
         curtailment=build_curtailment(context, base, fragile, customers, operators),
         fuse_saving=fuse_saving,
     )
+    if grid.feeders:
+        return restored_by_feeder(context, base, grid.feeders, restoration, fragile)
+    return restoration
 
 
 def describe_switching(context: Context, repair: Repair) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints
 from gridres.assembly.customers import load_facts
+from gridres.assembly.feeder_files import FeederNotes
 from gridres.assembly.supply import IntactSupply
 from gridres.errors import list_names
 from gridres.inputs.context import Context
@@ -13,6 +14,7 @@ from gridres.restoration.curtailment import Curtailment
 from gridres.restoration.engine import Customers, Restoration
 from gridres.restoration.operators import Operators
 from gridres.restoration.screen import build_screen
+from gridres.supply.feeders import FeederShedder
 from gridres.supply.shedding import Shedder
 
 
@@ -23,6 +25,13 @@ def build_shedder(
     flows = base.flows
     if flows is None:
         return None
+    if feeders := base.grid.feeders:
+        notes, parts = FeederNotes(context), []
+        for name, part, own in zip(feeders.names, base.parts, feeders.loads, strict=True):
+            with notes.about(name):
+                parts.append(build_shedder(context, part, critical[own], peak[own]))
+        notes.tell()
+        return FeederShedder(feeders, list(filter(None, parts))) if all(parts) else None
     section = base.spec.limits
     if not section.shed:
         context.notes.assume("No load is shed: a state that breaks the limits counts as served.")
@@ -92,7 +101,9 @@ def warn_of_overlooked(context: Context, restoration: Restoration, shedding: lis
 def build_curtailment(
     context: Context, base: IntactSupply, fragile: Ints, customers: Customers, operators: Operators
 ) -> Curtailment | None:
-    """None if no step of a restoration can need shedding."""
+    """None if no step of a restoration can need shedding, or if each feeder sheds by itself."""
+    if base.parts:
+        return None
     profiles, grid, cuts = customers.profiles, base.grid, base.protection.cuts
     shedder = build_shedder(context, base, customers.critical, profiles.peak[profiles.shape])
     if shedder is None:

@@ -8,6 +8,7 @@ import numpy as np
 from gridres.assembly.customers import read_demand
 from gridres.assembly.devices import build_protection, read_devices
 from gridres.assembly.doubts import warn_of_generation
+from gridres.assembly.feeder_supply import feeder_demands, feeder_flows, feeder_protections
 from gridres.assembly.networks import IndexedNetwork, open_flows, open_network
 from gridres.assembly.schema.grid import GridStudy, LimitsSection
 from gridres.assembly.solver_choice import choose_solver
@@ -16,6 +17,7 @@ from gridres.inputs.context import Context
 from gridres.network.model import EMERGENCY_OVER_NORMAL, Device
 from gridres.network.protection import Protection
 from gridres.simulation.event import TAIL_LEAST, TAIL_REST, TAIL_WORST
+from gridres.supply.feeders import FeederFlows
 from gridres.supply.flows import Flows
 from gridres.supply.limits import Limits
 from gridres.supply.outages import Demand
@@ -30,15 +32,27 @@ class IntactSupply:
     demand: Demand
     protection: Protection
     flows: Flows | None
+    parts: tuple["IntactSupply", ...] = ()  # of each feeder, if the network joins several
 
 
 def build_supply(context: Context, spec: GridStudy, added: tuple[Device, ...] = ()) -> IntactSupply:
     """Read the network, its demand and its protection, with any `added` devices."""
     grid = open_network(context, spec.network)
     demand = read_demand(context, grid, spec.network)
-    protection = build_protection(context, grid, read_devices(context, grid, spec, added), spec)
+    devices = read_devices(context, grid, spec, added)
+    protection = build_protection(context, grid, devices, spec)
     warn_of_generation(context, grid, spec)
-    return IntactSupply(spec, grid, demand, protection, build_flows(context, grid, spec))
+    flows, parts = build_flows(context, grid, spec), []
+    if feeders := grid.feeders:
+        each = zip(
+            grid.parts,
+            feeder_demands(feeders, demand),
+            feeder_protections(context, grid, feeders, devices, spec),
+            flows.parts if isinstance(flows, FeederFlows) else [None] * len(feeders),
+            strict=True,
+        )
+        parts = [IntactSupply(spec, *own) for own in each]
+    return IntactSupply(spec, grid, demand, protection, flows, tuple(parts))
 
 
 def supply_facts(base: IntactSupply) -> dict[str, Any]:
@@ -64,7 +78,11 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
         context.notes.assume("The power flow is off: voltages and loading are not checked.")
         return None
     limits = build_limits(spec.limits)
-    flows = open_flows(context, grid, spec.network.load_scale, limits)
+    flows = (
+        feeder_flows(context, grid, grid.feeders, spec, limits)
+        if grid.feeders
+        else open_flows(context, grid, spec.network.load_scale, limits)
+    )
     context.notes.assume(
         f"A violation is a voltage outside {limits.v_min_pu:g} to {limits.v_max_pu:g} pu or a "
         f"branch above its {spec.limits.rating} rating. A limit that the intact network already "
@@ -88,7 +106,7 @@ def build_flows(context: Context, grid: IndexedNetwork, spec: GridStudy) -> Flow
         )
     for warning in intact_warnings(flows, sheds=spec.limits.shed):
         context.notes.warn(warning)
-    return choose_solver(context, spec, flows)
+    return flows if grid.feeders else choose_solver(context, spec, flows)
 
 
 def intact_warnings(flows: Flows, sheds: bool = False) -> list[str]:

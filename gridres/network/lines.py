@@ -12,7 +12,7 @@ import numpy as np
 from gridres.arrays import Floats
 from gridres.errors import InputError, list_names
 from gridres.network.model import Branch, Network
-from gridres.network.names import bare, pattern
+from gridres.network.names import bare, pattern, spellings
 
 LineKind: TypeAlias = Literal["overhead", "cable", "service", "switch", "connector"]
 
@@ -77,7 +77,7 @@ def require_lengths(network: Network, lengths: Floats, lines: Sequence[int], why
 
 def matches(branch: Branch, wanted: re.Pattern[str]) -> bool:
     """Whether a pattern fits the branch's name, label or line code."""
-    names = (branch.name, bare(branch.name), branch.code, branch.label)
+    names = (*spellings(branch.name), branch.code, branch.label)
     return any(name and wanted.fullmatch(name) for name in names)
 
 

@@ -135,6 +135,7 @@ class Network:
     voltage_pu: tuple[float, float] | None = None  # the limits that the model states
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each file read
     warnings: tuple[str, ...] = ()
+    parts: Mapping[str, "Network"] = field(default_factory=dict)  # the feeders that it joins
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -19,6 +19,20 @@ def bare(name: str) -> str:
     return name.partition(".")[2]
 
 
+def unprefixed(name: str) -> str:
+    """A name without any feeder: "Line.l5" for "north/Line.l5"."""
+    feeder, slash, rest = name.partition("/")
+    return rest if slash and "." not in feeder else name
+
+
+def spellings(name: str) -> tuple[str, ...]:
+    """The ways to write an element: with and without its class, and its feeder if it has one."""
+    own = unprefixed(name)
+    return (
+        (name, bare(name)) if own == name else (name, name[: -len(own)] + bare(own), own, bare(own))
+    )
+
+
 def one_of(word: str, known: Collection[str]) -> str:
     """The known word that a user means, whatever its letter case."""
     folded = word.strip().casefold()
@@ -90,6 +104,6 @@ class Names:
     def line(self, name: str) -> int:
         number = self.element(name)
         found = self.network.elements[number]
-        if not found.name.casefold().startswith("line."):
+        if not unprefixed(found.name).casefold().startswith("line."):
             raise InputError(f'"{found.name}" is not a line.')
         return number

@@ -1,5 +1,6 @@
 """Restoring a batch of scenarios or histories, from their faults to their interruptions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -60,6 +61,17 @@ class Timeline(NamedTuple):
         """1 for each row in which some plan has the given field of `Plan` set."""
         noted = np.array([bool(getattr(plan, note)) for plan in self.plans])[self.plan]
         return (np.bincount(self.steps.row[noted], minlength=count) > 0).astype(float)
+
+
+class Switched(NamedTuple):
+    """The part of a `Timeline` that follows from the times of the faults and their repairs."""
+
+    steps: Steps
+    plan: Ints
+    plans: list[Plan]
+    lost_kw: Floats
+    interruptions: Interruptions
+    share: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,12 +160,17 @@ class Restoration:
         worse = (limited & (tried(plain, np.flatnonzero(limited))[1] < lost))[faults.row]
         return Repairs._make(np.where(worse, *pair) for pair in zip(plain, tied, strict=True))
 
-    def _restored(self, faults: Faults, repairs: Repairs, clock_h: Floats) -> Timeline:
+    def by_feeder(
+        self, row: Ints, count: int, load: Ints, values: Mapping[str, Floats]
+    ) -> dict[str, Floats]:
+        """Sums over interruptions, with `count` rows and a column for each of several feeders."""
+        return {}
+
+    def switched(self, faults: Faults, end_h: Floats, clock_h: Floats) -> Switched:
+        """Who is out and when, if each fault is repaired at `end_h`."""
         graph, cuts, demand = self.graph, self.cuts, self.demand
-        real = ~np.isnan(repairs.end_h)
-        faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
         switching_h = self.switching_h + self.assessed * (faults.ready_h - faults.at_h)
-        steps = build_steps(cuts, faults, repairs.end_h, switching_h, self.fuse_saving)
+        steps = build_steps(cuts, faults, end_h, switching_h, self.fuse_saving)
         steps, plan, plans = self.operators.act(steps, clock_h)
         actions = Actions(
             plan,
@@ -169,8 +186,15 @@ class Restoration:
             curtailed = self.curtailment.add(interruptions, steps, plan, plans, clock_h)
             interruptions, share, shed_kw = curtailed
             lost_kw = lost_kw + shed_kw
+        return Switched(steps, plan, plans, lost_kw, interruptions, share)
+
+    def _restored(self, faults: Faults, repairs: Repairs, clock_h: Floats) -> Timeline:
+        real = ~np.isnan(repairs.end_h)
+        faults, repairs = faults.where(real), Repairs._make(column[real] for column in repairs)
+        switched = self.switched(faults, repairs.end_h, clock_h)
+        steps, plan, plans, lost_kw, interruptions, share = switched
         clock = clock_h[interruptions.row]
-        kwh = demand.kw[interruptions.load] * full_load_hours(
+        kwh = self.demand.kw[interruptions.load] * full_load_hours(
             self.customers.profiles,
             interruptions.load,
             clock + interruptions.from_h,

@@ -51,9 +51,10 @@ class RandomFailures:
     times: tuple[Distribution, ...]
     cost: Floats
     lockout_h: Floats | None = None  # for which a temporary fault keeps a device open, if longer
+    lots: Ints | None = None  # the index of each entry's random numbers, if not its element
 
     def faults(self, seed: int, histories: Ints, years: int) -> Faults:
-        streams = 2 * self.element + self.temporary
+        streams = 2 * (self.element if self.lots is None else self.lots) + self.temporary
         key = stream_key(seed, "failures")
         row, entry, at_h, chance = poisson(key, histories, streams, self.per_year, years)
         element, temporary = self.element[entry], self.temporary[entry]

@@ -12,6 +12,7 @@ from gridres.hazards.fragility import Fragility, Traits
 from gridres.hazards.intensity import Draw, Hazard, Scattered
 from gridres.hazards.line_faults import RateError
 from gridres.hazards.storm_set import StormSet, WindAngles
+from gridres.network.feeders import Luck
 from gridres.streams import stream_key, substream, uniform, uniforms
 
 _CELLS = 4_000_000  # scenarios times assets in one block, which bounds memory
@@ -62,6 +63,7 @@ class AssetGroup:
     first_asset: int | None = None
     error: RateError | None = None  # of the rate of line faults, which only they have
     angles: WindAngles | None = None  # where each storm of a set blows from another side
+    luck: Luck | None = None  # where each of several feeders has random numbers of its own
     riders: Riders = NO_RIDERS
     listed: Listed | None = None
 
@@ -82,6 +84,18 @@ class AssetGroup:
         if draw is not None and self.angles:
             traits["angle_deg"] = self.angles.degrees(draw, traits["angle_deg"])
         return self.fragility.curve(intensity, traits)
+
+    def failures(self, draw: Draw, chance: Floats) -> Ints:
+        """Row times the number of assets plus asset, for each failure."""
+        count, found = len(self.elements), []
+        if self.luck is None:
+            key = stream_key(draw.seed, self.name)
+            return _failures(key, draw.scenarios, np.array(chance), count)
+        for stream, mine in self.luck.streams:
+            own = np.array(chance[:, mine] if chance.shape[1] > 1 else chance, order="C")
+            cells = _failures(stream_key(draw.seed, stream), draw.scenarios, own, len(mine))
+            found.append(cells // len(mine) * count + mine[cells % len(mine)])
+        return np.concatenate(found)
 
 
 class Damage(NamedTuple):
@@ -249,8 +263,7 @@ class Exposure:
         """The row and the asset of each failure."""
         rows, assets, first = [], [], 0
         for group, chance in zip(self.groups, chances, strict=True):
-            count, key = len(group.elements), stream_key(draw.seed, group.name)
-            cells = _failures(key, draw.scenarios, np.array(chance), count)
+            count, cells = len(group.elements), group.failures(draw, chance)
             cells.sort()
             rows.append(cells // count)
             assets.append(cells % count + first)
@@ -265,7 +278,9 @@ class Exposure:
         level = np.broadcast_to(intensity, (len(weight), len(self.elements)))[row, asset]
         severity = np.zeros_like(asset)
         if (states := max(len(group.fragility.states) for group in self.groups)) > 1:
-            lot = uniforms(stream_key(draw.seed, "state"), draw.scenarios[row], asset)
+            lots = [group.luck.lots for group in self.groups if group.luck]
+            index = np.concatenate(lots)[asset] if lots else asset
+            lot = uniforms(stream_key(draw.seed, "state"), draw.scenarios[row], index)
             lot *= self.chance_of(asset, level)
             for state in range(1, states):
                 severity += lot < self.chance_of(asset, level, state)

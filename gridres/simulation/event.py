@@ -14,6 +14,7 @@ from gridres.network.protection import Protection, tripped
 from gridres.restoration.engine import Timeline
 from gridres.simulation.damage import Damage, Exposure
 from gridres.simulation.durations import Tally
+from gridres.simulation.feeders import FeederOutages, stacked
 from gridres.simulation.importance import Importance, Sampler, scaled
 from gridres.simulation.records import (
     Records,
@@ -44,6 +45,7 @@ class Event:
     recovery: Recovery | None
     weights: Floats  # of a whole run, they sum to 1; of one block, they are likelihoods
     chance: Floats  # for each scenario: of a stronger event
+    by_feeder: dict[str, Floats]  # lost load by scenario and feeder, if there are several
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class EventModel:
     importance: bool = False
     radial: Radial | None = None
     shedder: Shedder | None = None
+    feeders: FeederOutages | None = None
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -100,6 +103,7 @@ class EventModel:
             recovery=joined_recovery(recoveries, durations.total()) if recoveries else None,
             weights=weights,
             chance=np.concatenate([part.chance for part in parts]),
+            by_feeder=stacked([part.by_feeder for part in parts]),
         )
 
     def timeline(self, recovery_model: RecoveryModel, scenario: int) -> Timeline:
@@ -152,6 +156,7 @@ class EventModel:
             else None,
             weights=damage.weight,
             chance=damage.chance,
+            by_feeder=self.feeders.losses(*opened) if self.feeders else {},
         )
 
 

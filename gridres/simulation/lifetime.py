@@ -13,6 +13,7 @@ from gridres.restoration.losses import Sums
 from gridres.risk.indices import MOMENTARY_H, NO_MED, YEAR_H, major_event_threshold
 from gridres.simulation.arrivals import Causes
 from gridres.simulation.durations import Durations, Tally, build_durations
+from gridres.simulation.feeders import stacked
 from gridres.simulation.records import (
     Records,
     timeline_records,
@@ -32,6 +33,8 @@ class Histories:
     refused: int
     intensities: list[list[Floats]]  # for each hazard
     durations: Durations
+    # Of several feeders, by history, year and feeder. An index is summed over their customers.
+    by_feeder: dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,7 @@ class LifetimeModel:
                 for hazard in range(len(self.causes.hazards))
             ],
             durations=tally.total(),
+            by_feeder=stacked([part.by_feeder for part in parts]),
         )
 
     @property
@@ -139,6 +143,9 @@ class LifetimeModel:
         if len(stretches := self.causes.line_fault_assets):
             struck = np.isin(faults.asset, stretches).astype(float)
             yearly["line_faults"] = by_year(self._year(faults.row, faults.at_h), struck)
+        own = {name: each[name] * customers[interruptions.load] for name in ("saifi", "saidi_h")}
+        own |= {"ens_kwh": timeline.kwh, "interruption_cost": timeline.cost}
+        by_feeder = self.restoration.by_feeder(year, count * years, interruptions.load, own)
         return Histories(
             yearly,
             by_load,
@@ -146,4 +153,5 @@ class LifetimeModel:
             refused=int(timeline.rows_with("refused", count).sum()),
             intensities=met,
             durations=build_durations(interruptions, timeline.share, np.ones(count)),
+            by_feeder={name: each.reshape(count, years, -1) for name, each in by_feeder.items()},
         )

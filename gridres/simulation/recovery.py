@@ -14,6 +14,7 @@ from gridres.restoration.repeats import longest_of_each, with_riders
 from gridres.risk.resilience import Curves, trapezoids, zobel
 from gridres.simulation.damage import NO_RIDERS, Damage, Riders
 from gridres.simulation.durations import Durations, build_durations
+from gridres.simulation.feeders import stacked
 from gridres.streams import stream_key, uniforms
 
 CURVES_KEPT = 2000  # scenarios behind the band of the resilience curve
@@ -31,6 +32,7 @@ class RepairJobs:
     cost: Floats  # NaN where unknown
     storm_h: float  # failures fall evenly over this time
     delay_h: float  # from the end of the storm until crews set out
+    lots: Ints | None = None  # the index of each asset's random numbers, if not `asset`
     riders: Riders = NO_RIDERS
 
     @property
@@ -44,8 +46,9 @@ class RepairJobs:
     def faults(self, damage: Damage, seed: int, storms: Ints, rows: Ints, at_h: Floats) -> Faults:
         """Storm i has the random numbers of `storms[i]`, and strikes `rows[i]` at `at_h[i]`."""
         storm, failed = np.repeat(np.arange(len(storms)), np.diff(damage.start)), damage.assets
+        lots = self.asset if self.lots is None else self.lots
         moment, chance = (
-            uniforms(stream_key(seed, stream), storms[storm], self.asset[failed])
+            uniforms(stream_key(seed, stream), storms[storm], lots[failed])
             for stream in ("failure time", "repair")
         )
         work_h = np.full(len(failed), LEAST_WORK_H)
@@ -81,6 +84,7 @@ class Recovery:
     curves: Curves
     durations: Durations  # weighted by `likelihood`
     likelihood: Floats  # for each scenario
+    by_feeder: dict[str, Floats]  # the summed metrics, by scenario and feeder, if there are several
 
 
 def joined_recovery(parts: list[Recovery], durations: Durations) -> Recovery:
@@ -94,6 +98,7 @@ def joined_recovery(parts: list[Recovery], durations: Durations) -> Recovery:
         ),
         durations=durations,
         likelihood=np.concatenate([part.likelihood for part in parts]),
+        by_feeder=stacked([part.by_feeder for part in parts]),
     )
 
 
@@ -125,8 +130,9 @@ class RecoveryModel:
         dark = np.flatnonzero(np.diff(first))
         last_h[dark] = np.maximum.reduceat(interruptions.to_h * (hours > 0), first[dark])
         curves = Curves(timeline.steps.row, timeline.steps.hour, timeline.lost_kw)
+        summed = {name: added(losses) for name, added in self.sums.items()}
         metrics = {
-            **{name: total(added(losses)) for name, added in self.sums.items()},
+            **{name: total(values) for name, values in summed.items()},
             "restoration_h": last_h,
             **self._shape(curves, count),
             "repair_cost": np.bincount(timeline.faults.row, timeline.faults.cost, count).astype(
@@ -146,6 +152,9 @@ class RecoveryModel:
             curves=Curves(scenarios[curves.row[kept]], curves.hour[kept], curves.lost_kw[kept]),
             durations=build_durations(interruptions, timeline.share, damage.weight),
             likelihood=damage.weight,
+            by_feeder=self.restoration.by_feeder(
+                interruptions.row, count, interruptions.load, summed
+            ),
         )
 
     def _shape(self, curves: Curves, count: int) -> dict[str, Floats]:

@@ -65,7 +65,7 @@ def take_audited(remarks: set[Remark]) -> set[Remark]:
 
 
 def tally(audited: Iterable[Remark]) -> Audited:
-    gaps = [float(each.name.split()[1]) for each in set(audited)]
+    gaps = [float(each.name.split()[-1]) for each in set(audited)]
     return Audited(len(gaps), max(gaps, default=0.0))
 
 

@@ -57,6 +57,18 @@ def _network_name(source: object) -> object:
     return source if source is None or isinstance(source, str) else object_name(source)
 
 
+def _feeder_files(given: object) -> object:
+    files = listed(given)
+    paths = isinstance(files, list) and all(isinstance(each, str) for each in files)
+    if files is not None and not ((paths or type(files) is dict) and files):
+        raise ValueError('give a list of paths, or a table of names: { north = "a.dss" }.')
+    return files
+
+
+def _feeder_names(files: object) -> object:
+    return {k: _network_name(v) for k, v in files.items()} if isinstance(files, dict) else files
+
+
 class Location(Section):
     crs: str | None = None
     """The coordinate system of the buses, such as `"EPSG:32616"`; by default longitude and latitude
@@ -85,10 +97,13 @@ class Location(Section):
 
 
 class NetworkSection(Headed):
-    """Give `file` or `builtin`."""
+    """Give `file`, `files` or `builtin`."""
 
     file: Annotated[Any, PlainSerializer(_network_name)] = None
     """An OpenDSS master, pandapower JSON or MATPOWER file; from Python, also a network."""
+    files: Annotated[Any, AfterValidator(_feeder_files), PlainSerializer(_feeder_names)] = None
+    """Several feeders as one system: paths or patterns, `["feeders/*/Master.dss"]`, or a table of
+    names, `{ north = "a.dss", south = "b.json" }`. An element is then `north/Line.L5`."""
     builtin: str | None = None
     """`"suburban"`, a made-up feeder with fuses, customers and coordinates; `"ieee34"`; or
     pandapower's `"case24_ieee_rts"`, `"case30"`, `"case33bw"` or `"mv_oberrhein"`."""
@@ -132,7 +147,7 @@ class NetworkSection(Headed):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.at_most_one("length_unit", "reactance_per_km")
-        if not self.at_most_one("file", "builtin"):
+        if not self.at_most_one("file", "files", "builtin"):
             raise KeyProblem("file", 'is missing. Name a network file, or set builtin = "ieee34".')
         return self
 
@@ -307,6 +322,8 @@ class GridStudy(Common):
     def _gas_feeds_a_dispatch(self) -> Self:
         if self.gas is not None and self.dispatch is None:
             raise KeyProblem("gas", "a gas network needs a [dispatch].")
+        if self.network.files is not None and self.dispatch is not None:
+            raise KeyProblem("dispatch", "a dispatch is of one network. Name it in network.file.")
         if "outages" in self.record and self.dispatch is not None:
             raise KeyProblem("record", 'a dispatch does not follow single loads. Record "damage".')
         return self

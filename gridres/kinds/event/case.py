@@ -30,6 +30,7 @@ from gridres.assembly.start_hour import build_start_hour
 from gridres.assembly.storm_losses import event_years, storm_results
 from gridres.assembly.supply import IntactSupply, build_flows, build_supply, supply_facts
 from gridres.inputs.context import Context
+from gridres.kinds.event.feeders import event_feeders, shed_by_feeder
 from gridres.network.connectivity import supply
 from gridres.restoration.profiles import period_h
 from gridres.results.case import CaseResult
@@ -37,7 +38,9 @@ from gridres.results.metrics import interruption_sums
 from gridres.results.summary import Summary, share_level
 from gridres.simulation.event import Event, EventModel, tail_sample
 from gridres.simulation.exact import exact_outage_probability
+from gridres.simulation.feeders import FeederOutages
 from gridres.simulation.recovery import RecoveryModel
+from gridres.supply.feeders import FeederShedder
 from gridres.supply.flows import FlowMetrics, Flows
 from gridres.supply.radial import build_radial
 from gridres.supply.states import distinct_states
@@ -78,8 +81,25 @@ def event_case(
         importance=spec.sampling == "importance",
         radial=radial,
         shedder=nameplate_shedder(context, base),
+        feeders=FeederOutages(grid.feeders, [(p.grid.graph, p.demand) for p in base.parts])
+        if grid.feeders
+        else None,
     )
     return EventCase(spec, base, model, exposed.tables)
+
+
+def _heads_suffice(base: IntactSupply, fragile: Ints) -> bool:
+    """Whether each cut darkens what its head does; not so where a zone is entered at two places."""
+
+    def dark(out: Ints) -> Bools:
+        return base.demand.served & ~supply(base.grid.graph, out)[1]
+
+    cuts = base.protection.cuts
+    return all(
+        np.array_equal(dark(cuts.opened([cut])), dark(cuts.head[[cut]]))
+        for cut in np.unique(cuts.trip[fragile])
+        if cuts.opened([cut]).tolist() != [cuts.head[cut]]
+    )
 
 
 @dataclass(frozen=True)
@@ -135,8 +155,9 @@ class EventCase(NetworkCase):
                 level,
                 context.pool.crashes,
             )
+        by_feeder = event.by_feeder | (event.recovery.by_feeder if event.recovery else {})
         if flows:
-            metrics, counts = self._add_flows(
+            metrics, counts, shed = self._add_flows(
                 context,
                 summary,
                 flows,
@@ -145,6 +166,7 @@ class EventCase(NetworkCase):
                 lambda share: progress(part + (1 - part) * share),
             )
             columns, facts = columns | metrics, facts | counts
+            by_feeder |= shed
         if not certain:
             shed = np.fmax(columns.get("shed_kw", 0.0), columns.get("ens_kwh", 0.0))
             summary.warn_of_few(context.notes, found.unserved_kw, shed=shed)
@@ -156,6 +178,9 @@ class EventCase(NetworkCase):
             columns |= more
         add_commoner(context.notes, summary, spec.hazard, model, spec.scenarios)
         tables["exceedance"] = pd.concat(summary.curves)
+        if feeders := self.grid.feeders:
+            per_year = frequency_facts(spec, storms)["events_per_year"]
+            tables["feeders"] = event_feeders(feeders, model, summary, by_feeder, columns, per_year)
         return CaseResult(pd.DataFrame(summary.rows), pd.DataFrame(columns), tables, facts)
 
     def _dark(self, out: Ints) -> Bools:
@@ -172,10 +197,10 @@ class EventCase(NetworkCase):
         protection, exposure = self.model.protection, self.model.exposure
         cuts = protection.cuts
         tripping = np.unique(cuts.trip[exposure.reached])
-        if protection.spreads and not all(  # as where a zone is entered at two places
-            np.array_equal(self._dark(cuts.opened([cut])), self._dark(cuts.head[[cut]]))
-            for cut in tripping
-            if cuts.opened([cut]).tolist() != [cuts.head[cut]]
+        feeders = self.grid.feeders
+        reached = feeders.own(exposure.reached) if feeders else [exposure.reached]
+        if protection.spreads and not all(
+            map(_heads_suffice, self.base.parts or [self.base], reached)
         ):
             return None
         tree, radial = tree_past(context, self.grid, cuts.head[tripping])
@@ -210,7 +235,8 @@ class EventCase(NetworkCase):
         event: Event,
         weights: Floats,
         progress: Callable[[float], None],
-    ) -> tuple[dict[str, Floats], dict[str, int]]:
+    ) -> tuple[dict[str, Floats], dict[str, int], dict[str, Floats]]:
+        """The columns, the counts for run.json, and any figures by feeder."""
         if self.spec.power_flow.solve == "tail":
             weights = tail_sample(
                 event.outages.unserved_kw, weights, self.spec.seed, self.model.importance
@@ -222,8 +248,13 @@ class EventCase(NetworkCase):
         columns = dict(zip(FlowMetrics._fields, metrics.T, strict=True))
         for metric, values in columns.items():
             summary.add(metric, values, weights, 1.0 if metric.endswith("_violations") else None)
-        model = self.model
-        if model.shedder is not None:
+        model, by_feeder = self.model, {}
+        if isinstance(model.shedder, FeederShedder):
+            each = by_feeder["shed_kw"] = np.full((len(weights), len(self.base.parts)), np.nan)
+            each[weights > 0] = shed_by_feeder(context, model, model.shedder, states)[index]
+            columns["shed_kw"] = each.sum(axis=1)
+            summary.add("shed_kw", columns["shed_kw"], weights, float(model.demand.kw.sum()))
+        elif model.shedder is not None:
             kw = model.demand.kw
             shed_kw = model.shedder.shed_kw(states, measured, kw, context.pool, lambda share: None)
             columns["shed_kw"] = np.full(len(weights), np.nan)
@@ -239,4 +270,4 @@ class EventCase(NetworkCase):
                 "loading are unknown and left out, and may be the worst."
             )
         counts = {"states_solved": len(states), "not_converged": failed}
-        return {"flow_weight": weights} | columns, counts
+        return {"flow_weight": weights} | columns, counts, by_feeder

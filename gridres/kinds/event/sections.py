@@ -6,6 +6,7 @@ from gridres.report import metric_sections
 from gridres.report.annual_sections import risk_per_year
 from gridres.report.blocks import Layout, PageSection, Scope
 from gridres.report.network import loss_sections, network_sections, recovery_sections
+from gridres.report.network.feeder_ranking import feeder_ranking
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.network.storm_sections import storms
 from gridres.report.phrases import worst_of
@@ -42,6 +43,7 @@ LAYOUT = Layout(
     overview=(flood_hazard, metric_sections.across_cases, recovery_sections.curves_together),
     by_case=(
         risk_per_year,
+        feeder_ranking,
         storms,
         recovery_sections.figures,
         recovery_sections.resilience,

@@ -149,7 +149,7 @@ class HardeningCase(NetworkCase):
                 {"plan": name} | row(each) | margin(each) for name, each in plans.items()
             ),
         }
-        for name in tables.keys() & {"exceedance", "return_periods"}:
+        for name in tables.keys() & {"exceedance", "return_periods", "feeders"}:
             old = before.outcome.tables[name]
             tables[name] = pd.concat([tables[name], old.assign(metric=old["metric"] + BEFORE)])
         if problem and solution:
@@ -263,6 +263,9 @@ class HardeningCase(NetworkCase):
             for place, work in enumerate(option.works)
         ]
         table = pd.DataFrame(rows, columns=["option", "element", "action", "cost"])
+        if self.grid.feeders:
+            table.insert(1, "feeder", [name.partition("/")[0] for name in table["element"]])
+            table = table.astype({"feeder": str})
         return table.astype({"option": str, "element": str, "action": str, "cost": float})
 
     def _say(

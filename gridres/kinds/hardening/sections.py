@@ -29,6 +29,7 @@ from gridres.report.blocks import (
 )
 from gridres.report.exceedance import before_and_after_figure, curve_of
 from gridres.report.network.feeder_map import lay_out
+from gridres.report.network.feeder_ranking import feeder_ranking
 from gridres.report.network.hover import Hover, plan_notes
 from gridres.report.network.network_sections import drawing_caption
 from gridres.report.network.storm_sections import storms
@@ -255,6 +256,7 @@ LAYOUT = Layout(
     by_case=(
         _each_case("What to build", _what_to_build),
         _each_case("Before and after", _curves),
+        feeder_ranking,
         _each_case("Beside two habits", _habits),
         _each_case("Risk against budget", _frontier),
         _each_case("Benefit and cost", _benefit_and_cost),

@@ -18,6 +18,7 @@ from gridres.assembly.costs import price_year, warn_of_extrapolation
 from gridres.assembly.crews import repair_of, warn_of_unlimited_crews
 from gridres.assembly.exposure import warn_of_intensities
 from gridres.assembly.failures import with_lockouts
+from gridres.assembly.feeder_tables import feeder_table
 from gridres.assembly.networks import IndexedNetwork, NetworkCase
 from gridres.assembly.recording import recorded
 from gridres.assembly.recovery import duration_table
@@ -108,6 +109,12 @@ class LifetimeCase(NetworkCase):
         facts |= {"price_year": price_year(context, spec.costs).year}
         facts |= {"major_event_saidi_h": float(limit_h) if np.isfinite(limit_h) else None}
         tables = {"exceedance": pd.concat(summary.curves), "loads": self._load_table(found)}
+        if feeders := self.grid.feeders:
+            hours = self._repair_h()
+            rare = model.restoration.blackout(hours, model.sums) | {"saifi": 1.0, "saidi_h": hours}
+            tables["feeders"] = feeder_table(
+                feeders, self.base.demand, summary, found.by_feeder, None, rare
+            )
         per_year = 1 / (count * spec.years)
         tables["durations"] = duration_table(self.grid.network, found.durations, per_year)
         if "backcast" in self.tables:

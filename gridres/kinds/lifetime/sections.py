@@ -17,6 +17,7 @@ from gridres.report.blocks import (
 )
 from gridres.report.metric_sections import mean_cards, statistics_table, tail_columns, tail_note
 from gridres.report.network.feeder_map import outage_hours
+from gridres.report.network.feeder_ranking import feeder_ranking
 from gridres.report.network.flood_curves import flood_hazard
 from gridres.report.network.network_sections import maps
 from gridres.report.network.storm_sections import storms
@@ -175,6 +176,7 @@ LAYOUT = Layout(
     overview=(flood_hazard, metric_sections.across_cases),
     by_case=(
         indices,
+        feeder_ranking,
         beside_the_log,
         spread,
         storms,

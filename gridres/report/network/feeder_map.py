@@ -27,6 +27,7 @@ from gridres.results.stored import CaseView
 MOST_VECTOR_BRANCHES = 40_000  # at about 45 bytes each
 MARKED = 5
 _MOST_DOTTED_BUSES = 400
+_MOST_NAMED = 40  # feeders
 _CLASS_EDGES = (0, 0.001, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
 _NEVER = "#b4c3cf"
 
@@ -166,6 +167,26 @@ def blank_map(
     return figure, axes
 
 
+def _name_feeders(axes: Axes, drawing: Drawing) -> None:
+    """Each beside its source, where they are few enough to read."""
+    names = (bus.partition("/")[0] for bus in drawing.buses[drawing.source])
+    places = dict(zip(names, drawing.points[drawing.source].tolist(), strict=True))
+    backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
+    for name, (x, y) in places.items() if len(places) <= _MOST_NAMED else ():
+        axes.annotate(
+            name,
+            (x, y),
+            xytext=(0, 9),
+            textcoords="offset points",
+            ha="center",
+            color=BLUE,
+            fontsize=9,
+            bbox=backing,
+            parse_math=False,
+            zorder=5,
+        )
+
+
 def map_figure(drawing: Drawing, cases: Sequence[CaseView], shading: Shading = CHANCE) -> Figure:
     """The network with its sources and weakest lines marked; one layer for each case."""
     under = [] if drawing.schematic else mapped(cases)
@@ -207,6 +228,8 @@ def map_figure(drawing: Drawing, cases: Sequence[CaseView], shading: Shading = C
     (key["Source"],) = axes.plot(
         *drawing.points[drawing.source].T, "s", ms=10, color=BLUE, mec="white", zorder=4
     )
+    if not cases[0].table("feeders").empty:
+        _name_feeders(axes, drawing)
     if certain:
         key["Loses supply"] = Line2D([], [], color=shading.colours[-1], lw=2.5)
     else:

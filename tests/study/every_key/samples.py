@@ -110,6 +110,7 @@ SAMPLES = {
     ],
     "NetworkSection.file": [str(HERE.parents[1] / "cases" / "age-sweep-ignored" / "net.dss")],
     "NetworkSection.builtin": ["ieee34"],
+    "NetworkSection.files": [[str(HERE / "feeder.dss")]],
     "NetworkSection.length_unit": ["ft"],
     "NetworkSection.location": [{"latitude": LAT + 0.1, "longitude": LON}],
     "NetworkSection.customers": [table("load,customers b,77"), table("load,customers load.0,77")],
