@@ -139,9 +139,10 @@ def zones_struck(
         return int(zone[network.first_bus + far])
 
     known = {}
-    for device in devices:
-        for name in filter(None, (network.branches[device.branch].name, device.name)):
-            known[name.casefold()] = known[bare(name).casefold()] = behind(device.branch)
+    # A device's own name wins over that of another device's line, as where both are numbered.
+    lines = [(network.branches[device.branch].name, device.branch) for device in devices]
+    for name, branch in (*lines, *((d.name, d.branch) for d in devices if d.name)):
+        known[name.casefold()] = known[bare(name).casefold()] = behind(branch)
     found = places["device"].str.casefold().map(known)
     if len(unknown := places["device"][found.isna() & (places["device"] != "")]):
         context.notes.warn(

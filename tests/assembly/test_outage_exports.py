@@ -125,3 +125,10 @@ def test_a_copied_row_and_a_storms_name_are_pointed_out(run):
     results = run("Incident,Device,duration_h,CI,Storm\n1,f3,2,20,\n1,f3,2,20,\n2,f3,9,20,Helene\n")
     assert warned(results, "row 3: it repeats an earlier row")
     assert warned(results, "major holds Helene")
+
+
+def test_a_devices_own_name_wins_over_a_lines(run):
+    more = "New Fuse.l1 MonitoredObj=Line.l3\nNew Recloser.r1 MonitoredObj=Line.l1"
+    results = run("Device,duration_h,CI\n" + "l1,2,20\n" * 100, more)
+    saifi = next(results.tables["backcast"].itertuples())
+    assert saifi.simulated == pytest.approx(2, rel=0.15)  # at the recloser, it would be 10

@@ -52,6 +52,7 @@ IMPLIED = {
 # Gaps in the net: these are read, but the small study of that kind does not feel them.
 UNFELT = {
     "hardening": {"SeaLevel.percentile", "hardening:strength", "hardening:excludes"},
+    "lifetime": {"outage_log:construction"},  # its feeder has no cable
     "flows": {"LimitsSection.shed_voltage_pu"},
 }
 
@@ -76,8 +77,8 @@ _CURVES = [
     curve("0.7 g"),
 ]
 _LOG = table(
-    "element,start,end l1,2020-01-01T01:00,2020-01-01T04:00 l2,2020-02-01T01:00,2020-02-01T09:00 "
-    "Transformer.sub,2020-03-01T01:00,2020-03-01T06:00"
+    "element,start,end l1,2020-01-01T01:00,2020-01-01T04:00 l2,2020-01-01T02:00,2020-01-01T10:00 "
+    "Transformer.sub,2020-03-01T01:00,2020-03-01T06:00 ,2020-04-01T01:00,2020-04-01T03:00"
 )
 _TIME = ["13 h"]
 _LINES = [["l1"], ["line.1"]]
@@ -331,9 +332,14 @@ COLUMNS = {
     "poles:use": [["street light", ""]],
     "poles:pole_class": ["1"],
     "outage_log:incident": ["1"],
+    "outage_log:device": ["nowhere"],
+    "outage_log:equipment": ["xfmr"],
+    "outage_log:construction": [["OH", "UG"]],
+    "outage_log:start_clock": ["2020-01-01T00:30"],
+    "outage_log:end_clock": ["2020-04-02T00:30"],
     "outage_log:feeder": [["a", "b"]],
-    "outage_log:planned": [["yes", "no"]],
-    "outage_log:major": [["yes", "no"]],
+    "outage_log:planned": [["no", "yes"]],
+    "outage_log:major": [["no", "yes"]],
     "outage_log:cause": ["tree"],
     "assets:element": ["l1"],
     "age_years": [20],
