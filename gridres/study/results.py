@@ -38,6 +38,8 @@ class Results:
 
     def __post_init__(self) -> None:
         """Mark the tables with what `gridres.risk` must know of them."""
+        if "case" not in self.scenarios:
+            return
         by_case, records = self.scenarios.groupby("case"), self.tables.keys() & RECORDS
         marks: dict[str, float] = {}
         if "weight" in self.scenarios and (by_case["weight"].nunique() > 1).any():
