@@ -262,7 +262,7 @@ def test_a_stored_plan_can_be_evaluated_again(harden, tmp_path):
     [
         (["y,l9,underground,1,,"], 'row 3: "l9" is not in the network'),
         (["y,l2,underground,-5,,"], 'row 3: cost is "-5", below the minimum of 0'),
-        (['y,l2,underground,"$1,200",,'], r'row 3: cost is "\$1,200"'),
+        (["y,l2,underground,about 1200,,"], 'row 3: cost is "about 1200"'),
         (["y,l2,undergound,1,,"], "row 3: .*underground"),
         (["y,,replace,1,,"], "row 3: replace needs an element"),
         (["y,l2,raise,1,,"], "row 3: raise needs height_m"),
