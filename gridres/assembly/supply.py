@@ -125,7 +125,8 @@ def intact_warnings(flows: Flows, sheds: bool = False) -> list[str]:
             f"With nothing damaged, these branches are already overloaded: {list_names(names)}."
             + sheds * " However far damage raises that, it sheds no load, so the loss may be low."
         )
-    if names := [b.name for b in branches if not b.rated and b.kind != "switch"]:
+    emergency = flows.limits.emergency
+    if names := [b.name for b in branches if not b.has_rating(emergency) and b.kind != "switch"]:
         found.append(
             f"{len(names):,} branches have no rating of their own, at most the solver's default, "
             f"so their loading may mean little: {list_names(names)}."

@@ -68,10 +68,15 @@ class Branch:
     evidence: str = ""  # how the model states it, such as 'type is "cs"'
     rated: bool = True  # False where the rating is missing or only the solver's default
     half_rated: bool = False  # it has a normal rating, and no emergency one
+    emergency_only: bool = False  # its normal rating is only the solver's default
     locked: bool = False  # open, and not for operators to close
     reactance_ohm: float = math.nan  # of a whole line whose length is a placeholder or has no unit
     nf_per_km: float = math.nan  # a line's capacitance, where the model states it
     failures: StatedFailures | None = None
+
+    def has_rating(self, emergency: bool) -> bool:
+        """Whether the emergency rating, or else the normal one, rests on what the model states."""
+        return self.rated and (emergency or not self.emergency_only)
 
 
 @dataclass(frozen=True)

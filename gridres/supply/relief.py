@@ -195,6 +195,7 @@ def _programme(rows: Rows, most: Floats, cost: Floats, served: Floats, reach: fl
             np.append(np.maximum(now - reach, 0), np.zeros(count)),
             np.append(np.minimum(now + reach, 1), np.full(count, np.inf)),
         ),
+        options={"presolve": False},  # it takes longer than these few dense rows do
     )
     if found.success:
         trial[free] = np.round(np.clip(found.x[:size], 0, 1), 9)[alike]

@@ -42,7 +42,7 @@ class Shedder:
         self.peak = () if (peak == 1).all() else tuple(peak.tolist())
         kw = np.array([load.kw for load in network.loads])
         self._cost = kw * np.where(critical, CRITICAL_WEIGHT, 1.0)
-        rated = [branch.rated for branch in network.branches]
+        rated = [branch.has_rating(flows.limits.emergency) for branch in network.branches]
         self._counts = np.append(np.ones(network.node_count, dtype=np.bool_), rated).astype(bool)
         self._low_pu: Floats = np.full(network.node_count, v_min_pu)
         self._loading: Floats = np.ones(len(rated))

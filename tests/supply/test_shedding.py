@@ -53,6 +53,25 @@ def test_an_overload_sheds_what_is_over_the_rating(tmp_path):
     assert shed_kw(twin(tmp_path, load("x", 1800)), "line.p1") == pytest.approx([800], abs=0.5)
 
 
+@pytest.mark.parametrize(
+    ("amps", "rating", "carried_a"),
+    [(700, "emergency", 700), (600, "emergency", 600), (700, "normal", None)],
+)
+def test_an_emergency_rating_alone_gives_no_normal_one(tmp_path, amps, rating, carried_a):
+    results = gridres.run(
+        {
+            "scenarios": 1,
+            "network": {"file": twin(tmp_path, load("x", 16000), rating=f"emergamps={amps}")},
+            "hazard": {"type": "outage", "elements": ["p1"]},
+            "limits": {"rating": rating},
+        }
+    )
+    expected = 16000 - 3**0.5 * 12.47 * carried_a if carried_a else 0
+    assert results.scenarios.shed_kw[0] == pytest.approx(expected, abs=20)
+    unrated = any("no rating of their own" in each for each in results.run["warnings"])
+    assert unrated == (carried_a is None)
+
+
 @pytest.mark.parametrize("kw", [7000, 9000], ids=["low voltage", "collapse"])
 def test_a_low_voltage_or_a_collapse_sheds_down_to_the_shedding_voltage(tmp_path, kw):
     network = twin(tmp_path, load("x", kw), r=2, x=8, rating="")

@@ -114,7 +114,7 @@ class Catalogue:
         # A code's rate of faults is for each of its own units of length.
         code_unit_m = self._units.get(code)
         in_code_units = length * unit_m / code_unit_m if unit_m and code_unit_m else length
-        rated, half_rated = self._ratings(shared if code else own)
+        rated, half_rated, emergency_only = self._ratings(shared if code else own)
         return replace(
             branch,
             kind="switch" if is_switch and not is_long else "line",
@@ -125,21 +125,23 @@ class Catalogue:
             evidence=evidence,
             rated=rated,
             half_rated=half_rated,
+            emergency_only=emergency_only,
             reactance_ohm=reactance_ohm if reactance_ohm > 0 else math.nan,
             nf_per_km=self._nf_per_km.get(code, math.nan),
             failures=_failures(shared | own, length if "FaultRate" in own else in_code_units),
         )
 
-    def _ratings(self, given: dict[str, Any]) -> tuple[bool, bool]:
-        """Whether the active line has a rating of its own, and whether only a normal one.
+    def _ratings(self, given: dict[str, Any]) -> tuple[bool, bool, bool]:
+        """Whether the active line has a rating of its own; only a normal; only an emergency one.
 
         A line takes over its code's ratings as if it had stated them, defaults included.
         """
         normal_a, emergency_a = self._dss.Lines.NormAmps(), self._dss.Lines.EmergAmps()
         is_default = (normal_a, emergency_a) == (_DEFAULT_NORMAL_A, _DEFAULT_EMERGENCY_A)
-        rated = normal_a > 0 and (not is_default or "NormAmps" in given)
+        rated = normal_a > 0 and (not is_default or bool(given.keys() & {"NormAmps", "EmergAmps"}))
         unstated = emergency_a == _DEFAULT_EMERGENCY_A and "EmergAmps" not in given
-        return rated, rated and not is_default and unstated
+        no_normal = normal_a == _DEFAULT_NORMAL_A and "NormAmps" not in given
+        return rated, rated and not is_default and unstated, rated and no_normal
 
 
 def _typed_unit_m(text: str) -> float | None:
