@@ -117,8 +117,9 @@ def test_the_audit_catches_a_planted_error_and_opendss_makes_the_whole_run(
 
 @pytest.mark.slow
 def test_results_and_audit_are_the_same_on_two_workers(any_size):
-    study = STORM | {"scenarios": 3000, "hazard": {"type": "wind", "speed": "29 m/s"}}
+    study = STORM | {"scenarios": 8000, "network": {"builtin": "suburban"}}
     alone, shared = gridres.run(study), gridres.run(study, workers=2)
+    assert alone.run["cases"][0]["states_solved"] > 5 * audit.ONE_IN  # so that some are picked
     assert_same(alone, shared)
     assert alone.run["audit"] == shared.run["audit"]
     assert (
