@@ -35,7 +35,7 @@ def rare_case():
     study = Study(STUDY)
     with Context(parse_study(study).source) as context:
         prepared = prepare(context, parse_study(study).cases[0].spec)
-        return prepared, prepared._exact(context)
+        return prepared, prepared._exact(context, lambda dark: None)
 
 
 def by_quadrature(prepared):
