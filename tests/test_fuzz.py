@@ -101,7 +101,7 @@ PARSERS = {
 
 
 def test_a_logarithmic_unit_is_refused():
-    with pytest.raises(ValueError, match="is not a rate"):
+    with pytest.raises(ValueError, match="is not a unit that gridres knows"):
         units.quantity("1 / dB / year", units.RATE)
 
 

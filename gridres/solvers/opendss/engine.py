@@ -37,6 +37,7 @@ _CONTROLS_OFF, _CONTROLS_STATIC = -1, 0
 # The engine's solver options. Their numbers may change between its versions, so a test pins them.
 _KEEP_ORDERING, _KEEP_PRIMITIVES = 0x2, 0x10000000
 _WHOLE_MATRIX = 2
+_HOLDS_VOLTAGE = 3  # a model of generator
 # Opening is twice as fast as disabling and leaves no floating node. But an opened generator goes
 # on injecting and a control can close a capacitor again, so all other classes are disabled.
 OPENED = ("Line.", "Transformer.", "AutoTrans.", "Reactor.")
@@ -107,6 +108,9 @@ class Engine:
 
         A load then keeps its admittance in the matrix whatever it draws, and injects the rest.
         """
+        # The admittance of a generator that holds a voltage follows its kvar from state to state.
+        if any(generator.Model() == _HOLDS_VOLTAGE for generator in self.dss.Generators):
+            return
         self.dss.YMatrix.SolverOptions(_KEEP_ORDERING | _KEEP_PRIMITIVES)
         # Without this, the admittances that stay would be those of the first state.
         self.dss.Solution.BuildYMatrix(_WHOLE_MATRIX, False)
