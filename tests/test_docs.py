@@ -74,7 +74,14 @@ def check_study(text):
     pytest.fail(f"{text}\n{min(faults, key=len)}")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```" in text_of(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "tutorial.md"))
+        for page in PAGES
+        if "```" in text_of(page)
+    ],
+)
 def test_commands_and_snippets_run_in_order(page, cli, quick, monkeypatch):
     if page.name != "tutorial.md":  # drawing a report takes longer than the run
         monkeypatch.setattr("gridres.report.page.render", lambda results: "")

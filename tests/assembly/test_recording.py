@@ -72,6 +72,7 @@ def test_with_no_repair_it_says_who_is_out_and_which_pole_fell(study, feeder, tm
     assert (tmp_path / "out" / "outages.parquet").is_file()
 
 
+@pytest.mark.slow
 def test_workers_record_the_same(study):
     one, two = gr.run(study), gr.run(study, workers=2)
     assert all(one.tables[name].equals(two.tables[name]) for name in ("damage", "outages"))

@@ -112,6 +112,7 @@ def test_a_loads_own_source_makes_up_what_is_shed(twin, kw, kwh, left):
     assert found.ens_kwh[0] == pytest.approx(left, abs=15)
 
 
+@pytest.mark.slow
 def test_a_lifetime_counts_it_in_the_indices_and_the_records_agree(small_study):
     study = gridres.Study(small_study("overload-sheds-nothing", "lifetime.toml"))
     results = gridres.run(study.replace({"record": ["outages"]}))
@@ -192,6 +193,7 @@ def branched(folder, load_kw, more=""):
     ],
     ids=["radial", "a loop", "a tie", "protection"],
 )
+@pytest.mark.slow
 def test_skipping_states_changes_nothing(tmp_path, monkeypatch, more):
     study = branched(tmp_path, 140, more)
     screened = gridres.run(study)

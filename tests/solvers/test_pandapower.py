@@ -124,6 +124,7 @@ def assert_same_as_runpp(net, network, out, load_scale=1.0):
 
 
 @pytest.mark.parametrize("case", ["case33bw", "case30", "mv_oberrhein"])
+@pytest.mark.slow
 def test_random_outages_on_public_networks(case, monkeypatch):
     # mv_oberrhein solves itself as it loads, which would compile pandapower's kernels.
     monkeypatch.setitem(pn.mv_oberrhein.__globals__, "runpp", lambda net, **options: None)

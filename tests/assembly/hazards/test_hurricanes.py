@@ -217,6 +217,7 @@ def test_the_count_of_histories_changes_no_history(study):
     assert few.scenarios["ens_kwh"].tolist() == many.scenarios["ens_kwh"][:20].tolist()
 
 
+@pytest.mark.slow
 def test_a_plans_benefit_includes_the_choice_of_storms(study, tmp_path):
     option = {"option": ["bury"], "element": ["l3"], "action": ["underground"], "cost": [10.0]}
     hardening = {"budget": 10, "options": pd.DataFrame(option)}

@@ -36,6 +36,7 @@ def capacity_outage_table():
     return hours, demand * hours - np.cumsum(chance * np.arange(len(chance)))[below]
 
 
+@pytest.mark.slow
 def test_rts79_matches_the_capacity_outage_table_and_the_published_indices(stat):
     results = gridres.run(RTS / "study.toml", workers=1)
     hours, mwh = capacity_outage_table()
@@ -141,6 +142,7 @@ def loss_share(days, out):
     return 1 - (found.demand_mw - found.shed_mw).sum() / found.output_mw.sum()
 
 
+@pytest.mark.slow
 def test_counting_capacity_gives_what_the_dispatch_gives(small, monkeypatch, tmp_path):
     study = small()
     idle = np.arange(72) % 24 != 6
@@ -155,6 +157,7 @@ def test_counting_capacity_gives_what_the_dispatch_gives(small, monkeypatch, tmp
     pd.testing.assert_frame_equal(quick, gridres.run(study, workers=1).scenarios)
 
 
+@pytest.mark.slow
 def test_the_network_makes_rts79_no_more_reliable(tmp_path):
     """Only the three largest units fail, and all days are alike, to keep the states few."""
     units = pd.read_csv(RTS / "units.csv")
@@ -171,6 +174,7 @@ def test_the_network_makes_rts79_no_more_reliable(tmp_path):
     assert (alone["ens_kwh"] < wired["ens_kwh"]).all()
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_same_histories():
     one, two = (gridres.run(rts(scenarios=30), workers=count) for count in (1, 2))
     pd.testing.assert_frame_equal(one.scenarios, two.scenarios, check_exact=True)

@@ -36,6 +36,7 @@ def windy(tmp_path_factory):
 
 @settings(max_examples=4)
 @given(st.randoms(use_true_random=True))
+@pytest.mark.slow
 def test_power_and_gas_balance_in_every_hour(windy, random):
     units, gas = windy.system.units, windy.system.gas
     parts = [*units.element[:8], *gas.link_element, *gas.supply_element, *windy.system.wired]
@@ -56,6 +57,7 @@ def test_power_and_gas_balance_in_every_hour(windy, random):
     assert ((found.output_mw < 1e-5) | (found.output_mw > units.min_mw - 1e-5)).all()
 
 
+@pytest.mark.slow
 def test_power_to_gas_buys_gas_only_from_a_surplus_and_never_power(monkeypatch):
     monkeypatch.chdir(EXAMPLES / "gas-cut")
     study = tomllib.loads(Path("study.toml").read_text(encoding="utf-8"))

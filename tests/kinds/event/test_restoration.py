@@ -118,6 +118,7 @@ def test_a_fuse_darkens_its_zone_until_a_switch_isolates_the_fault(study):
     assert gridres.run(study).scenarios.ens_kwh[0] == pytest.approx(200 * 1.5 + 300 * 4)
 
 
+@pytest.mark.slow
 def test_two_workers_give_identical_results():
     study = tomllib.loads((EXAMPLE / "study.toml").read_text()) | {"scenarios": 60, "sweep": {}}
     for key in ("file", "customers"):
@@ -184,6 +185,7 @@ def test_the_ties_of_ieee_123_save_energy_in_a_storm(public_feeders):
     assert tied.sum() < without.sum()
 
 
+@pytest.mark.slow
 def test_a_storm_is_restored_on_ieee_8500_with_its_fuses(public_feeders):
     master = public_feeders / "8500-Node" / "Fused.dss"
     master.write_text("Redirect Master.dss\nRedirect Fuses.DSS\n")

@@ -133,6 +133,7 @@ def test_a_run_without_a_failure_keeps_an_upper_bound(study, stat):
     assert any("No year loses load" in warning for warning in results.run["warnings"])
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_results(study):
     built = study(["l1", "l3"], hazard=STORM, repair={"crews": 1}, scenarios=2100, years=2)
     one, two = gridres.run(built), gridres.run(built, workers=2)

@@ -74,6 +74,7 @@ def outages(network, count):
 
 
 @pytest.mark.parametrize(("master", "nameplate_kw", "count"), MASTERS)
+@pytest.mark.slow
 def test_outages_match_opendss_in_either_order(public_feeders, dss, master, nameplate_kw, count):
     network = read_opendss(public_feeders / master)
     assert sum(load.kw for load in network.loads) == pytest.approx(nameplate_kw, abs=0.5)

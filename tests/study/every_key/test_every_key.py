@@ -115,10 +115,8 @@ def test_the_net_catches_a_key_that_is_read_in_vain_and_a_false_warning(monkeypa
     assert [each.split()[0] for each in findings.slandered] == ["hazard.speed"]
 
 
-@pytest.mark.parametrize(
-    ("kind", "hazard"),
-    [pytest.param(*pair, marks=[pytest.mark.slow] * (pair != ("bare", "wind"))) for pair in PAIRS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "hazard"), PAIRS)
 def test_every_change_shows(kind, hazard, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if kind == "survivability":
