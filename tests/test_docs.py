@@ -139,6 +139,12 @@ def test_links_lead_somewhere(page):
             assert anchor in map(make_reference.anchor, headings), f"{file}#{anchor}"
 
 
+@each_page
+def test_cited_tests_and_benchmarks_exist(page):
+    for path in re.findall(r"\b(?:tests|benchmarks)/[\w/]+(?:\.py)?", text_of(page)):
+        assert (ROOT / path).exists() or list(ROOT.glob(f"{path}.*")), path
+
+
 def test_readme_lists_every_page():
     manual = text_of("README.md").partition("## Manual")[2]
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in manual] == []

@@ -157,7 +157,7 @@ def _opened(
     raw = read_whole(source, _MOST_MB)
     if not raw.startswith(b"PK"):
         layers.require_rows(name, max(raw.count(b"\n"), raw.count(b"\r")) - 1, most_rows)
-    if rules.encoding:
+    if rules.encoding and not raw.isascii() and not raw.startswith(b"PK"):
         used(rules.encoding)
     sheets, warnings = read_sheets(raw, name, encoding)
     mapped = {key(split_unit(rule.given[0])[0]) for rule in rules.columns} - {""}

@@ -302,6 +302,7 @@ SAMPLES = {
 # By "table:column", where the table is the first part of its key, or by the column alone. Each
 # sample is one value for all rows, or a list that repeats.
 COLUMNS = {
+    "hazard:y": [[LAT] * 3 + [LAT + 0.03] * 3, [LAT - 0.03] * 3 + [LAT] * 3],
     "network:profile": [["all", "residential"]],
     "network:bus": [["h", "b", "c", "d", "e"]],
     "network:class": ["industrial"],
