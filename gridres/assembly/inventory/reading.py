@@ -116,7 +116,12 @@ def _places(
 ) -> pd.DataFrame:
     """In degrees. Unless they are `needed`, places that cannot be used only earn a warning."""
     nowhere = pd.DataFrame({"x": [], "y": []}, ints([]))
-    if not {"x", "y"} <= table.filled:
+    if lacking := {"x", "y"} - table.filled:
+        if len(lacking) == 1:
+            context.notes.warn(
+                f"{table.name}: its one column of coordinates is not used, because there is no "
+                f'"{lacking.pop()}" to go with it. Add that, or name it under columns.'
+            )
         return nowhere
     location = spec.network.location
     try:
