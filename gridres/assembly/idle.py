@@ -29,7 +29,8 @@ def judge_traits(context: Context, listed: AssetList, needs: Collection[str], ad
             cause = f"it matters only in a flood, and none reaches {listed.key}. {advice}"
         own = listed.tabled[name].notna() if name in listed.tabled else pd.Series([False])
         if listed.file and own.any():
-            context.usage.column_matters(listed.file, name, name in needs, cause)
+            for column in (name, "installed") if name == "age_years" else (name,):
+                context.usage.column_matters(listed.file, column, name in needs, cause)
         if name in needs and own.all():
             cause = f"{listed.file} gives each row its own {name}. Change or empty that column."
         context.usage.matters(f"{listed.key}.{trait.key}", name in needs and not own.all(), cause)

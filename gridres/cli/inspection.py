@@ -30,7 +30,7 @@ from gridres.network.lines import (
 )
 from gridres.network.model import Network
 from gridres.network.protection import protection
-from gridres.network.tree import supply_tree
+from gridres.network.tree import is_meshed
 from gridres.supply.flows import Flows
 
 _SUMS = ["lines", "km", "without_unit"]
@@ -88,8 +88,6 @@ def inspect_network(
         columns=["kind", "rule", "code", "kv", *_SUMS],
     )
 
-    is_line = np.zeros(len(network.elements), dtype=np.bool_)
-    is_line[list(classes)] = True
     kinds = [branch.kind for branch in network.branches]
     voltages = sorted({float(f"{bus.kv:.3g}") for bus in network.buses}, reverse=True)
     located = sum(not math.isnan(bus.x) for bus in network.buses)
@@ -99,7 +97,7 @@ def inspect_network(
     counts, stated = model_customers(network)
     facts = {
         "Solver": network.model.solver,
-        "Topology": "meshed" if supply_tree(graph, is_line) is None else "radial",
+        "Topology": "meshed" if is_meshed(network) else "radial",
         "Buses": f"{len(network.buses):,} ({located:,} with coordinates)",
         "Voltage levels": list_names((f"{kv:g}" for kv in voltages), 8) + " kV",
         "Lines": f"{kinds.count('line'):,}",

@@ -14,6 +14,7 @@ from gridres.errors import InputError, list_names
 from gridres.network.customers import other_feeders_warning
 from gridres.network.lines import TRANSMISSION_KV
 from gridres.network.model import Network
+from gridres.network.tree import is_meshed
 from gridres.solvers.backends import backend_of
 
 CHECK = "check: "  # starts the comment on each guess
@@ -45,6 +46,14 @@ levels = [0.9, 0.95, 0.99]
 """
 
 
+def _scenarios(network: Network) -> str:
+    if is_meshed(network):
+        return _key("scenarios", 100, "few, as in a mesh each repair takes a power flow")
+    if network.ties and not backend_of(network).quick:
+        return _key("scenarios", 200, "few, as each tie that closes takes a slow power flow")
+    return _key("scenarios", 2000)
+
+
 def write_starter(source: str, path: Path) -> list[str]:
     """Write the study, and return its guesses as "key: comment"."""
     if path.exists():
@@ -55,9 +64,7 @@ def write_starter(source: str, path: Path) -> list[str]:
     solve = "tail" if len(network.buses) > 1000 or not backend_of(network).quick else "all"
     parts = [
         _HEAD.format(hazard="wind" if windy else "flood"),
-        _key("scenarios", 2000)
-        if backend_of(network).quick or not network.ties
-        else _key("scenarios", 200, "few, as each tie that closes takes a slow power flow"),
+        _scenarios(network),
         *_generation(network),
         "\n[network]",
         _source_line(source, path),

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridres.arrays import Bools, Floats, Ints, ints, kernel
-from gridres.network.connectivity import Graph, energised_order, supply
+from gridres.network.connectivity import Graph, build_graph, energised_order, supply
+from gridres.network.model import Network
 
 
 @dataclass(frozen=True)
@@ -195,3 +196,9 @@ def graph_of_tree(tree: SupplyTree, graph: Graph) -> Graph:
         first_load=graph.first_load,
         normally_open=np.append(graph.normally_open, False),
     )
+
+
+def is_meshed(network: Network) -> bool:
+    """Whether some load has more than one way of supply over lines and switches."""
+    is_line = np.isin(network.types, ("line", "switch"))
+    return supply_tree(build_graph(network), is_line) is None

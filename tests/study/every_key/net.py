@@ -201,6 +201,7 @@ class Net:
 
     def _differ(self, results, path):
         base, ignored = self.base, _PICTURES if "hazard" in str(path[0]) else set()
+        ignored = ignored | {"poles"}  # it repeats the inventory, whether or not that is of use
         return not (
             results.summary.equals(base.summary)
             and results.scenarios.equals(base.scenarios)
