@@ -76,6 +76,7 @@ def deadly(culprit, once=None):
     return task
 
 
+@pytest.mark.slow
 def test_results_are_the_same_wherever_the_work_is_done(feeder, client, monkeypatch):
     monkeypatch.setattr(damage, "_CELLS", 60)
     path = feeder(TIE)
@@ -140,6 +141,7 @@ def test_workers_that_die_whatever_they_do_end_the_run_with_a_message():
 
 
 @pytest.mark.parametrize("repair", [False, True])
+@pytest.mark.slow
 def test_a_study_reports_what_crashes_the_solver(feeder, monkeypatch, repair):
     network = gridres.load_network(feeder(TIE))
     study = storm(network, scenarios=40) if repair else storm(network, scenarios=40, repair=None)

@@ -56,6 +56,7 @@ def run(request, feeder, tmp_path):
 
 
 @BOTH_SOLVERS
+@pytest.mark.slow
 def test_one_of_two_parallel_ties_restores_the_feeder(run):
     found, timeline = run()
     assert (found.ens_kwh, found.switching_refused) == pytest.approx((600, 0))
@@ -64,6 +65,7 @@ def test_one_of_two_parallel_ties_restores_the_feeder(run):
 
 @pytest.mark.parametrize("weak", [{"amps": 5}, {"ohms": 60}], ids=["current", "voltage"])
 @BOTH_SOLVERS
+@pytest.mark.slow
 def test_the_power_flow_refuses_a_weak_tie(run, weak):
     found, timeline = run(**weak)
     assert (found.ens_kwh, found.switching_refused) == pytest.approx((2400, 1))
@@ -72,6 +74,7 @@ def test_the_power_flow_refuses_a_weak_tie(run, weak):
 
 @pytest.mark.parametrize(("amps", "left_kw"), [(18, 300), (26, 100)])
 @BOTH_SOLVERS
+@pytest.mark.slow
 def test_a_tie_restores_the_part_that_fits(run, amps, left_kw):
     found, timeline = run(amps=amps)
     assert (found.ens_kwh, found.switching_refused) == pytest.approx((600 + 3 * left_kw, 1))

@@ -28,6 +28,7 @@ def test_a_result_folder_opens_whole_and_gets_its_report(kind, tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_study_still_runs_and_reports_all_that_it_did(kind):
     then = gridres.open_results(FORMAT_1 / kind).summary
     now = gridres.run(FORMAT_1 / f"{kind}.toml").summary

@@ -48,6 +48,7 @@ def test_the_exact_mean_is_that_of_the_distribution_and_of_the_published_table(c
 
 
 @pytest.mark.parametrize("case", [(20, 60), (25, 30), (30, 30), (35, 0)], ids=str)
+@pytest.mark.slow
 def test_intervals_hold_the_exact_value_about_95_times_in_100(cases, case):
     mean, cvar95, cvar99, var95 = coverage(cases[case], scenarios=1000, seeds=300)
     assert min(mean, cvar95, cvar99, var95) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 300)

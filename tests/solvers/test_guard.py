@@ -78,6 +78,7 @@ def test_a_hang_in_reading_ends_with_a_message(monkeypatch):
 
 
 @pytest.mark.parametrize("how", ["crashed", pytest.param("gave no answer", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_state_that_kills_the_solver_costs_only_its_power_flow(feeder, monkeypatch, how):
     monkeypatch.setenv("GRIDRES_SOLVER_TIMEOUT", "60" if how == "crashed" else "8")
     network = gridres.load_network(feeder())

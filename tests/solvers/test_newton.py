@@ -32,6 +32,7 @@ def network(name):
         ("mv_oberrhein", ("trafo.114",)),
     ],
 )
+@pytest.mark.slow
 def test_flows_match_pandapowers(name, out):
     net = copy.deepcopy(network(name))
     names = [f"{table}.{index}" for table in ("line", "trafo") for index in net[table].index]

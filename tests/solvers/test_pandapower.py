@@ -140,6 +140,7 @@ def test_random_outages_on_public_networks(case, monkeypatch):
 
 @settings(max_examples=8)
 @given(data=st.data())
+@pytest.mark.slow
 def test_any_elements_may_be_out(mixed, data):
     net, network = mixed
     out = sorted(

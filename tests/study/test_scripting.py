@@ -90,6 +90,7 @@ def test_a_study_keeps_the_dataframe_as_it_was_and_names_its_bad_rows(study):
 
 
 @pytest.mark.parametrize("name", ["hurricane", "restoration", "rts79", "dam-power", "cogeneration"])
+@pytest.mark.slow
 def test_every_table_of_an_example_may_be_a_dataframe(name, monkeypatch):
     import tomllib
 

@@ -156,6 +156,7 @@ def test_the_total_is_that_of_pandapowers_optimal_power_flow(seed, ka):
     assert expected > 300 and found.sum() == pytest.approx(expected, rel=0.003)
 
 
+@pytest.mark.slow
 def test_power_grid_model_clears_only_the_states_that_pandapower_clears():
     pytest.importorskip("power_grid_model_io")
     plain = Flows(gridres.load_network(ring(0, 0.18)), 1.0, LIMITS)

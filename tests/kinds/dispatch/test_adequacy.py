@@ -110,6 +110,7 @@ def hour_by_hour(down, row, demand, import_mw):
 
 @pytest.mark.parametrize("import_mw", [0, 300])
 @pytest.mark.parametrize("hours", [24, 72])
+@pytest.mark.slow
 def test_the_ledger_matches_a_loop_over_the_hours(small, outages, hours, import_mw):
     more = f"grid,bus.0,import,{import_mw},,\n" * bool(import_mw)
     results = gridres.run(small(more, DEMAND_MW[:hours]), workers=1)

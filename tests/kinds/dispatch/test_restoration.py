@@ -16,6 +16,7 @@ from tests.kinds.dispatch.systems import grid
     ("changes", "hours"),
     [({}, 0), ({"repair.switching": "2 h"}, 2), ({"repair.ties": False}, 10)],
 )
+@pytest.mark.slow
 def test_a_tie_closes_as_it_does_without_a_dispatch(small_study, changes, hours):
     for file in ("study.toml", "no-dispatch.toml"):
         study = gridres.Study(small_study("dispatch-ignores-ties", file)).replace(changes)

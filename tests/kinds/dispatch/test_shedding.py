@@ -29,6 +29,7 @@ def test_a_collapse_sheds_down_to_the_lowest_voltage(small_study):
     assert row.customer_hours == pytest.approx(10 * (1 - most / 0.7), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_voltage_that_is_already_too_low_leaves_the_nose_as_the_limit(small_study):
     results = run(small_study)
     assert any("already below limits.shed_voltage_pu" in each for each in results.run["warnings"])

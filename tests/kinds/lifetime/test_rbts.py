@@ -15,6 +15,7 @@ def reference(data, system, case, origin):
     return rows.set_index(["system", "case", "origin"]).loc[system, case, origin]
 
 
+@pytest.mark.slow
 def test_the_example_gives_the_published_indices(stat):
     results = gridres.run(bundled("examples") / "rbts2" / "study.toml")
     for metric, expected in {"saifi": 0.248, "saidi_h": 0.766, "ens_kwh": 8844}.items():
@@ -34,6 +35,7 @@ def test_single_failures_give_the_analytical_indices(data, tmp_path, system, cas
 
 
 @pytest.mark.parametrize(("system", "case"), [("bus4", "A"), ("bus6", "A")])
+@pytest.mark.slow
 def test_sampled_years_give_the_published_rows(data, tmp_path, stat, system, case):
     study = write_study(data, system, case, tmp_path)
     results = gridres.run(study | {"scenarios": 400, "years": 50})

@@ -191,6 +191,7 @@ def test_a_split_phase_island_has_240_volts(feeder, intact):
         ("8500-Node/Master.dss", None, "Line.wd701_48332_sw"),
     ],
 )
+@pytest.mark.slow
 def test_ties_of_the_public_feeders(public_feeders, master, line, tie):
     network = read_opendss(public_feeders / master)
     (flow,) = solve_all(network, state_of(network, [line] if line else [], [tie]))
